@@ -1,0 +1,1 @@
+libipc_include = include_directories('include')

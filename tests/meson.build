@@ -1,0 +1,7 @@
+check = dependency('check')
+
+subdir('support')
+subdir('formats')
+subdir('libipc')
+subdir('modules')
+subdir('tools')
