@@ -40,7 +40,7 @@ message bumpers {
 }
 
 # All four at one instant. `sensors` publishes each of them and then this, in the local context.
-message readings {odometry odometry, sonar sonar, infrared infrared, bumpers bumpers}
+message readings {string model, odometry odometry, sonar sonar, infrared infrared, bumpers bumpers}
 
 # The latest readings, in the local context and the global one.
 query get_odometry {} -> odometry
