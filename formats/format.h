@@ -7,13 +7,14 @@
 #include <stddef.h>
 
 #define FORMAT_MAX_DEPTH 64
+#define FORMAT_MAX_BRANCHING 1000 /* depth along any "*!" but a struct's last */
 #define FORMAT_MAX_MESSAGE ((size_t)256 << 20)
 
 struct format;
 struct format_conversion;
 
 struct format_error {
-    size_t offset; /* into the format's text, for errors of parsing */
+    size_t offset; /* into the bytes when unmarshalling, otherwise into the format's text */
     char message[256];
 };
 
@@ -62,8 +63,9 @@ bool format_measure(const struct format *format, const void *value, size_t *leng
 /* Writes a value that format_measure accepted. Neither allocates. */
 void format_marshal(const struct format *format, const void *value, void *bytes);
 
-/* Fills format_size bytes at `value`. Each length in the input is read once, so the input may be
- * memory that another process writes. */
+/* Fills format_size bytes at `value`, but for padding; a failure leaves them zero. Bytes after the
+ * value are ignored. Each length in the input is read once, so the input may be memory that another
+ * process writes. */
 bool format_unmarshal(const struct format *format, struct format_bytes input,
                       const struct format_allocator *allocator, void *value,
                       struct format_error *error);
