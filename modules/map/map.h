@@ -7,8 +7,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define MAP_MAX_CELLS ((size_t)1 << 28)
-
 /* A cell's value is one of these, or between free and occupied in the modes `scale` and `raw`. */
 enum {
     MAP_UNKNOWN = -1,
