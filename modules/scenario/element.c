@@ -1,0 +1,193 @@
+#include "modules/scenario/element.h"
+
+#include "formats/text.h"
+
+#include <libxml/parser.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Later errors are mostly echoes of the first. */
+static void keep_first_error(void *data, xmlError *error)
+{
+    xmlParserCtxt *parser = data;
+    const struct source *source = parser->_private;
+
+    if (source && error->level >= XML_ERR_ERROR) {
+        source_refuse(source, error->line, "bad XML: %.*s", (int)strcspn(error->message, "\n"),
+                      error->message);
+        parser->_private = NULL;
+    }
+}
+
+static void refuse_doctype(void *data, const xmlChar *name, const xmlChar *public_id,
+                           const xmlChar *system_id)
+{
+    xmlParserCtxt *parser = data;
+
+    if (parser->_private) {
+        source_refuse(parser->_private, parser->input->line, "a DOCTYPE is not allowed");
+        parser->_private = NULL;
+    }
+    xmlStopParser(parser);
+}
+
+static xmlDoc *parse(const struct source *source, const char *text)
+{
+    xmlParserCtxt *parser = xmlNewParserCtxt();
+
+    source_refuse(source, 1, parser ? "the file is empty" : "out of memory");
+    if (!parser) {
+        return NULL;
+    }
+    parser->_private = (void *)source;
+    parser->sax->serror = (xmlStructuredErrorFunc)keep_first_error;
+    parser->sax->internalSubset = refuse_doctype;
+
+    /* The text is UTF-8 by now, whatever its declaration says. */
+    xmlDoc *document = xmlCtxtReadDoc(parser, (const xmlChar *)text, NULL, "UTF-8",
+                                      XML_PARSE_NONET | XML_PARSE_IGNORE_ENC | XML_PARSE_BIG_LINES);
+
+    if (!parser->_private) {
+        xmlFreeDoc(document);
+        document = NULL;
+    }
+    xmlFreeParserCtxt(parser);
+    return document;
+}
+
+xmlDoc *document_read(const struct source *source)
+{
+    char *text = text_read(source->path, source->error, source->error_size);
+    xmlDoc *document = text ? parse(source, text) : NULL;
+
+    free(text);
+    return document;
+}
+
+bool element_next(struct element parent, const char *name, struct element *child)
+{
+    const xmlNode *node = child->node ? child->node->next : parent.node->children;
+
+    while (node && !(node->type == XML_ELEMENT_NODE && xmlStrEqual(node->name, BAD_CAST name))) {
+        node = node->next;
+    }
+    *child = (struct element){parent.source, node};
+    return node != NULL;
+}
+
+size_t element_count(struct element parent, const char *name)
+{
+    size_t count = 0;
+
+    for (struct element child = {0}; element_next(parent, name, &child);) {
+        count++;
+    }
+    return count;
+}
+
+bool element_single(struct element parent, const char *name, struct element *child)
+{
+    *child = (struct element){0};
+    if (element_next(parent, name, child)) {
+        struct element second = *child;
+
+        if (element_next(parent, name, &second)) {
+            return element_refuse(second, "<%s> may appear only once", name);
+        }
+    }
+    return true;
+}
+
+static bool is_listed(const char *list, const xmlChar *name)
+{
+    while (*list) {
+        size_t length = strcspn(list, ",");
+
+        if (strncmp(list, (const char *)name, length) == 0 && name[length] == '\0') {
+            return true;
+        }
+        list += length;
+        list += strspn(list, ", ");
+    }
+    return false;
+}
+
+static bool allow_child(struct element parent, struct element child, const char *names)
+{
+    const xmlNode *node = child.node;
+
+    if (node->type == XML_ELEMENT_NODE && !is_listed(names, node->name)) {
+        return element_refuse(child, "unknown element <%s> in <%s>, which holds %s", node->name,
+                              parent.node->name, *names ? names : "nothing");
+    }
+    if ((node->type == XML_TEXT_NODE || node->type == XML_CDATA_SECTION_NODE) &&
+        !xmlIsBlankNode(node)) {
+        const char *text = (const char *)node->content;
+
+        text += strspn(text, " \t\n");
+        return element_refuse(parent, "stray text \"%.*s\" in <%s>", (int)strcspn(text, "\n"), text,
+                              parent.node->name);
+    }
+    return true;
+}
+
+bool element_allow(struct element element, const char *attributes, const char *children)
+{
+    for (const xmlAttr *given = element.node->properties; given; given = given->next) {
+        if (!is_listed(attributes, given->name)) {
+            return element_refuse(element, "unknown attribute \"%s\" of <%s>, which takes %s",
+                                  given->name, element.node->name, attributes);
+        }
+    }
+    for (const xmlNode *node = element.node->children; node; node = node->next) {
+        if (!allow_child(element, (struct element){element.source, node}, children)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+const char *element_find(struct element element, const char *attribute)
+{
+    const xmlAttr *found = xmlHasProp(element.node, BAD_CAST attribute);
+
+    if (!found) {
+        return NULL;
+    }
+    /* With no DOCTYPE there are no entities, so a value is a single node of text. */
+    return found->children ? (const char *)found->children->content : "";
+}
+
+const char *element_require(struct element element, const char *attribute)
+{
+    const char *text = element_find(element, attribute);
+
+    if (!text) {
+        element_refuse(element, "<%s> needs the attribute \"%s\"", element.node->name, attribute);
+    }
+    return text;
+}
+
+bool element_number(struct element element, const char *attribute, struct range range,
+                    double *value)
+{
+    const char *text = element_require(element, attribute);
+
+    if (!text) {
+        return false;
+    }
+    if (!parse_number(text, value)) {
+        return element_refuse(element, "%s=\"%s\" is not a number", attribute, text);
+    }
+    if (*value < range.least || *value > range.most) {
+        return element_refuse(element, "%s=\"%s\" is not between %g and %g", attribute, text,
+                              range.least, range.most);
+    }
+    return true;
+}
+
+bool element_optional_number(struct element element, const char *attribute, struct range range,
+                             double *value)
+{
+    return !element_find(element, attribute) || element_number(element, attribute, range, value);
+}
