@@ -1,0 +1,9 @@
+simulation_dependencies = [scenario, threads]
+simulation = declare_dependency(
+  link_with: static_library(
+    'simulation',
+    ['drive.c', 'noise.c', 'ranging.c', 'reflection.c', 'simulation.c'],
+    dependencies: simulation_dependencies,
+  ),
+  dependencies: simulation_dependencies,
+)
