@@ -32,8 +32,8 @@ struct mover {
     struct point velocity; /* for an arc in the robot's frame, for axes in odometry's */
     double turn;
     double deadline;
-    struct pose target; /* in odometry's frame */
-    double turn_left;   /* to the target; it may be more than a half turn */
+    struct point target; /* in odometry's frame */
+    double turn_left;    /* to the target; it may be more than a half turn */
 };
 
 void mover_init(struct mover *mover, const struct robot_model *model);

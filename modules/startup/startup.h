@@ -66,9 +66,11 @@ void module_finish(struct module *module);
 /* Print "NAME: text" on stderr. */
 __attribute__((format(printf, 2, 3))) void module_warn(const struct module *module,
                                                        const char *format, ...);
-__attribute__((format(printf, 3, 4))) _Noreturn void module_exit(const struct module *module,
-                                                                 int status, const char *format,
-                                                                 ...);
+__attribute__((format(printf, 3, 4))) _Noreturn void
+module_exit(const struct module *module, int status, const char *format, ...);
+
+/* Prints a reader's "FILE:LINE: cause" as it is, and exits with EXIT_BAD_INPUT. */
+_Noreturn void module_refuse_input(const char *error);
 
 /* Returns the result of a libipc call, or exits with the library's message if it is NULL. */
 void *module_require(const struct module *module, void *handle);

@@ -1,0 +1,9 @@
+mover_laws_dependencies = [robot_model]
+mover_laws = declare_dependency(
+  link_with: static_library(
+    'mover-laws',
+    ['mover.c'],
+    dependencies: mover_laws_dependencies,
+  ),
+  dependencies: mover_laws_dependencies,
+)

@@ -1,0 +1,9 @@
+calibration_dependencies = [parsing, robot_model]
+calibration = declare_dependency(
+  link_with: static_library(
+    'calibration',
+    ['calibration.c'],
+    dependencies: calibration_dependencies,
+  ),
+  dependencies: calibration_dependencies,
+)
