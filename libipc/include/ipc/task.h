@@ -153,7 +153,8 @@ typedef void ipc_end_handler(ipc_task *task, ipc_outcome outcome, const ipc_exce
 
 /* The handler runs exactly once, however the task ends and even if it never started: this is where
  * a robot is stopped. A task's end handlers run after its children's, the last added first. Adding
- * the same handler and data again, as a retried action would, changes nothing. */
+ * the same handler and data again, as a retried action would, changes nothing. The task can no
+ * longer spawn or ask, so its handlers publish, or use ipc_ask_async. */
 IPC_API void ipc_task_on_end(ipc_task *task, ipc_end_handler *handler, void *data);
 
 /* ---- Tasks in other modules ----
@@ -211,8 +212,8 @@ IPC_API ipc_status ipc_tree_show(ipc_tree *tree, ipc_bus *bus);
 
 #define IPC_TREE_PREFIX "tasks/"
 #define IPC_TREE_FORM                                                                              \
-    "{uint32 version, int32 count, <{uint64 id, uint64 parent, string name, int32 kind, "          \
-    "int32 state, string owner, uint64 owner_id}:count> tasks}"
+    "{uint32 version, boolean current, int32 count, <{uint64 id, uint64 parent, string name, "     \
+    "int32 kind, int32 state, string owner, uint64 owner_id}:count> tasks}"
 
 typedef struct ipc_task_view {
     uint64_t id;     /* never reused within a tree */
@@ -226,6 +227,7 @@ typedef struct ipc_task_view {
 
 typedef struct ipc_tree_view {
     uint32_t version; /* 1 */
+    int current;      /* if not, nobody was subscribed: this one is empty, and a true one follows */
     int32_t count;
     const ipc_task_view *tasks; /* depth first, siblings in the order of their spawning */
 } ipc_tree_view;
