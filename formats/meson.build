@@ -19,3 +19,6 @@ formats = declare_dependency(
   ),
   include_directories: root_include,
 )
+
+subdir('generator')
+subdir('messages')

@@ -5,8 +5,6 @@
 #include <stdlib.h>
 
 #define NAME_ENDS FORMAT_SPACE ",:{}[]<>"
-#define DIGITS "0123456789"
-#define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_"
 
 enum {
     MAX_NAME = 255,
@@ -127,7 +125,7 @@ static bool parse_kept_name(struct parser *parser, const char *what, const char 
 
 static bool parse_number(struct parser *parser, const char *what, size_t *number)
 {
-    size_t length = strspn(parser->next, DIGITS);
+    size_t length = strspn(parser->next, FORMAT_DIGITS);
     uint64_t value = 0;
 
     if (length == 0) {
@@ -181,7 +179,7 @@ static bool parse_member_name(struct parser *parser, const struct format_node *o
         return format_fail(parser->error, offset,
                            "'%s' is a type and cannot name a member; is a comma missing?", name);
     }
-    if (name[strspn(name, LETTERS DIGITS)] != '\0') {
+    if (name[strspn(name, FORMAT_LETTERS FORMAT_DIGITS)] != '\0') {
         return format_fail(parser->error, offset,
                            "a member's name has only letters, digits and '_', unlike '%s'", name);
     }
@@ -339,7 +337,7 @@ static bool is_reversed_array(const char *text)
     if (!is_digit(*text)) {
         return false;
     }
-    text += strspn(text, DIGITS FORMAT_SPACE);
+    text += strspn(text, FORMAT_DIGITS FORMAT_SPACE);
     return *text == ':' && !is_digit(text[1 + strspn(text + 1, FORMAT_SPACE)]);
 }
 

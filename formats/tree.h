@@ -12,6 +12,8 @@
 #include <string.h>
 
 #define FORMAT_SPACE " \t\f\v\r\n"
+#define FORMAT_DIGITS "0123456789"
+#define FORMAT_LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_"
 
 enum format_kind {
     FORMAT_SIGNED,

@@ -1,0 +1,18 @@
+message_files = [
+  'geometry',
+  'robot',
+  'simulator',
+]
+
+message_headers = []
+foreach name : message_files
+  message_headers += custom_target(
+    input: name + '.msg',
+    output: name + '.h',
+    depfile: name + '.d',
+    command: [convoy_generate, generate_arguments],
+  )
+endforeach
+
+# Gives a target "formats/messages/NAME.h".
+messages = declare_dependency(sources: message_headers, include_directories: root_include)
