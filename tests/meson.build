@@ -1,6 +1,7 @@
 check = dependency('check')
 
 subdir('support')
+subdir('runner')
 subdir('formats')
 subdir('libipc')
 subdir('modules')

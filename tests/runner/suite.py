@@ -15,9 +15,21 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypedDict
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
 SKIPPED_STATUS = 77  # of a program that does not speak TAP
+
+
+class Program(TypedDict):
+    """An entry of meson's intro-tests.json."""
+    name: str
+    cmd: list[str]
+    workdir: str | None
+    env: dict[str, str]
+    timeout: float
+    protocol: str
+    is_parallel: bool
 
 
 @dataclass
@@ -26,16 +38,16 @@ class Tally:
     failed: int = 0
     skipped: int = 0
 
-    def __add__(self, other):
+    def __add__(self, other: "Tally") -> "Tally":
         return Tally(self.passed + other.passed, self.failed + other.failed,
                      self.skipped + other.skipped)
 
-    def __str__(self):
+    def __str__(self) -> str:
         skipped = f", {self.skipped} skipped" if self.skipped else ""
         return f"{self.passed} passed, {self.failed} failed{skipped}"
 
 
-def judge_tap(output, status):
+def judge_tap(output: str, status: int | None) -> tuple[Tally, str | None]:
     """Returns the tally, and what was wrong with the program as a whole, if anything."""
     tally = Tally()
     for verdict, rest in re.findall(r"^(ok|not ok)\b(.*)$", output, re.M):
@@ -53,13 +65,13 @@ def judge_tap(output, status):
     return tally, None
 
 
-def judge_status(status):
+def judge_status(status: int | None) -> tuple[Tally, str | None]:
     if status == SKIPPED_STATUS:
         return Tally(skipped=1), None
     return (Tally(), describe(status)) if status != 0 else (Tally(passed=1), None)
 
 
-def describe(status):
+def describe(status: int | None) -> str:
     if status is None:
         return "ran out of time"
     if status < 0:
@@ -68,11 +80,11 @@ def describe(status):
 
 
 class Runner:
-    def __init__(self, build):
+    def __init__(self, build: Path):
         self.build = build
-        self.running = set()
+        self.running: set[subprocess.Popen[bytes]] = set()
 
-    def execute(self, test):
+    def execute(self, test: Program) -> tuple[str, int | None]:
         """Returns the output, and the status or None if time ran out."""
         # A file, unlike a pipe, does not keep us waiting for a stray grandchild.
         with tempfile.TemporaryFile() as log:
@@ -88,13 +100,13 @@ class Runner:
             log.seek(0)
             return log.read().decode(errors="replace"), status
 
-    def end(self, process):
+    def end(self, process: subprocess.Popen[bytes]) -> None:
         self.running.discard(process)
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
 
-    def run(self, test):
+    def run(self, test: Program) -> Tally:
         began = time.monotonic()
         output, status = self.execute(test)
         tally, fault = judge_tap(output, status) if test["protocol"] == "tap" \
@@ -102,6 +114,8 @@ class Runner:
         tally.failed += bool(fault)
         lines = [f"{'FAIL' if tally.failed else 'ok':4} {test['name']:32} "
                  f"{time.monotonic() - began:5.1f} s  {tally}"]
+        reasons = re.findall(r"^ok\b.*#\s*skip\S*\s+(.+)$", output, re.M | re.I)
+        lines += [f"skipped: {reason}" for reason in dict.fromkeys(reasons)]
         if tally.failed:
             lines += [line for line in output.splitlines() if not line.startswith("ok ")]
         if fault:
@@ -109,7 +123,7 @@ class Runner:
         print("\n     ".join(lines) + "\n", end="", flush=True)
         return tally
 
-    def run_all(self, tests, jobs):
+    def run_all(self, tests: list[Program], jobs: int) -> Tally:
         pool = ThreadPoolExecutor(jobs)
         try:
             together = pool.map(self.run, [test for test in tests if test["is_parallel"]])
@@ -121,7 +135,7 @@ class Runner:
                 self.end(process)
 
 
-def main():
+def main() -> int | str:
     parser = argparse.ArgumentParser(prog="tests/run", description=__doc__)
     parser.add_argument("words", nargs="*", metavar="WORD",
                         help="run only the programs whose names contain one of these")

@@ -6,12 +6,13 @@ Words pick the tests whose names contain one of them.
 import importlib
 import sys
 import unittest
+from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def cases(suite):
+def cases(suite: unittest.TestSuite) -> Iterator[unittest.TestCase]:
     for item in suite:
         if isinstance(item, unittest.TestSuite):
             yield from cases(item)
@@ -19,7 +20,7 @@ def cases(suite):
             yield item
 
 
-def run(case, number):
+def run(case: unittest.TestCase, number: int) -> bool:
     result = unittest.TestResult()
     case.run(result)
     name = case.id().rpartition(".")[2].removeprefix("test_")
@@ -33,7 +34,7 @@ def run(case, number):
     return not problems
 
 
-def main(path, words):
+def main(path: str, words: list[str]) -> int:
     sys.path.insert(0, str(ROOT))
     module = ".".join(Path(path).resolve().relative_to(ROOT).with_suffix("").parts)
     suite = unittest.defaultTestLoader.loadTestsFromModule(importlib.import_module(module))
