@@ -4,6 +4,10 @@
 #include "modules/scenario/scenario.h"
 #include "modules/simulator/noise.h"
 
+/* A hull touches what is this many metres from it. That is more than a trace's rounding, so a trace
+ * shows no contact that was not reported. */
+#define TOUCH 0.0002
+
 struct body {
     const char *name;
     const struct robot_model *model;

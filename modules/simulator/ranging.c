@@ -9,9 +9,6 @@
 /* Narrow enough that a neighbouring sensor reads as Manrich's eq. 4.3 expects. */
 #define INFRARED_BEAM radians(4)
 
-/* Metres beyond the hull at which a bumper closes. */
-#define BUMPER_TRAVEL 0.002
-
 struct ring {
     int count;
     double radius;
@@ -97,7 +94,7 @@ static void feel(struct touch *touch, struct point p)
 {
     const struct body *body = touch->body;
 
-    if (point_distance(p, pose_position(body->pose)) < body->model->radius + BUMPER_TRAVEL) {
+    if (point_distance(p, pose_position(body->pose)) < body->model->radius + TOUCH) {
         touch->pressed |= 1U << ring_index(body->model->bumper_count, pose_bearing(body->pose, p));
     }
 }
@@ -107,7 +104,7 @@ static double feel_surface(const struct surface *surface, void *data)
     struct touch *touch = data;
 
     feel(touch, surface_nearest(surface, pose_position(touch->body->pose)));
-    return touch->body->model->radius + BUMPER_TRAVEL;
+    return touch->body->model->radius + TOUCH;
 }
 
 void sense_bumpers(const struct scene *scene, const struct body *body,
@@ -116,7 +113,7 @@ void sense_bumpers(const struct scene *scene, const struct body *body,
     struct circle hull = body_hull(body);
     struct touch touch = {body, 0};
 
-    surface_tree_search(scene->world->surfaces, hull.centre, NULL, hull.radius + BUMPER_TRAVEL,
+    surface_tree_search(scene->world->surfaces, hull.centre, NULL, hull.radius + TOUCH,
                         feel_surface, &touch);
     for (size_t other = 0; other < scene->body_count; other++) {
         if (&scene->bodies[other] != body) {

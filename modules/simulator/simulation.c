@@ -13,9 +13,8 @@
 /* Halvings of a tick that find the moment of contact, to well under a micrometre. */
 #define CONTACT_HALVINGS 20
 
-/* Hulls touch when they are this near. It keeps them clear of each other in a trace, which is
- * rounded to a tenth of a millimetre, unless a collision has been reported. */
-#define SKIN 0.0002
+/* Metres by which a bumper gives way, so that a trace shows a crash as an overlap. */
+#define GIVE 0.001
 
 struct simulation {
     const struct scenario *scenario;
@@ -119,14 +118,14 @@ void simulation_command(struct simulation *simulation, size_t robot,
     body->command_ticks = sane ? COMMAND_TICKS : 0;
 }
 
-/* What the body's hull would be nearest to at `p`, if it is within the skin. */
+/* What the body's hull would be nearest to at `p`, if it touches anything. */
 static struct contact nearest_contact(const struct scene *scene, const struct body *body,
                                       struct point p)
 {
     double radius = body->model->radius;
     struct contact contact = {0};
 
-    contact.gap = world_clearance(scene->world, p, radius + 2 * SKIN, &contact.where) - radius;
+    contact.gap = world_clearance(scene->world, p, radius + 2 * TOUCH, &contact.where) - radius;
     for (size_t i = 0; i < scene->body_count; i++) {
         const struct body *other = &scene->bodies[i];
         struct circle hull = body_hull(other);
@@ -178,18 +177,19 @@ static void move_body(struct simulation *simulation, size_t robot)
     struct pose next = drive_advance(body);
     struct contact contact = nearest_contact(scene, body, pose_position(next));
 
-    if (contact.gap < SKIN) {
-        double least = fmin(SKIN, nearest_contact(scene, body, pose_position(body->pose)).gap);
+    if (contact.gap < TOUCH) {
+        double before = nearest_contact(scene, body, pose_position(body->pose)).gap;
+        double least = fmin(-GIVE, before);
 
+        if (contact.gap < before && !simulation->collided) {
+            record_collision(simulation, robot, contact);
+        }
         if (contact.gap < least) {
             struct point stop = stopping_place(scene, body, pose_position(next), least);
 
             next = (struct pose){stop.x, stop.y, next.heading};
             body->velocity = (struct point){0, 0};
             body->roll = 0;
-            if (!simulation->collided) {
-                record_collision(simulation, robot, contact);
-            }
         }
     }
     drive_arrive(body, next, simulation->scenario->noise.odometry);
