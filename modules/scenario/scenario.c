@@ -129,8 +129,7 @@ static bool read_noise(struct element element, struct scenario_noise *noise)
            element_optional_number(element, "odometry", FACTOR, &noise->odometry);
 }
 
-/* Robots name contexts, and those ignore case. Gives the count if there is no such robot. */
-static size_t find_robot(const struct scenario *scenario, const char *name)
+size_t scenario_find_robot(const struct scenario *scenario, const char *name)
 {
     size_t index = 0;
 
@@ -147,7 +146,7 @@ static bool check_name(struct element element, const struct scenario *scenario, 
             element,
             "a robot's name is 1 to %d bytes, with no space and none of , \" / # :", LONGEST_NAME);
     }
-    if (find_robot(scenario, name) < scenario->robot_count) {
+    if (scenario_find_robot(scenario, name) < scenario->robot_count) {
         return element_refuse(element, "there is already a robot called \"%s\"", name);
     }
     return true;
@@ -237,7 +236,7 @@ static bool read_role(struct element element, const struct scenario *scenario, c
     if (!name) {
         return false;
     }
-    *robot = find_robot(scenario, name);
+    *robot = scenario_find_robot(scenario, name);
     return *robot < scenario->robot_count ||
            element_refuse(element, "the %s, \"%s\", is not one of the robots", role, name);
 }

@@ -45,5 +45,8 @@ struct scenario {
 struct scenario *scenario_read(const char *path, char *error, size_t error_size);
 void scenario_destroy(struct scenario *scenario);
 
+/* Ignores case, as the names of contexts do. Gives the count of robots if none has the name. */
+size_t scenario_find_robot(const struct scenario *scenario, const char *name);
+
 /* The truth plus the task's errors. The scenario must have a task. */
 struct sighting scenario_sighting(const struct scenario *scenario);

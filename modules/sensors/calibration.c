@@ -22,14 +22,12 @@ void calibration_apply(const struct calibration *calibration, struct infrared_me
 
 struct calibration_reader {
     struct calibration *calibration;
-    const struct robot_model *model;
+    long last_line;
 };
 
 static bool read_multipliers(const struct source *source, long line, const char *text,
-                             const struct calibration_reader *reader)
+                             struct calibration *calibration)
 {
-    struct calibration *calibration = reader->calibration;
-
     while (*text) {
         double multiplier;
 
@@ -37,42 +35,63 @@ static bool read_multipliers(const struct source *source, long line, const char 
             return source_refuse(source, line, "multiplier %d is not a positive number",
                                  calibration->count + 1);
         }
-        if (calibration->count == reader->model->infrared.count) {
-            return source_refuse(source, line, "there are more multipliers than the %d sensors",
-                                 calibration->count);
+        if (calibration->count == MAX_RING_SENSORS) {
+            return source_refuse(source, line,
+                                 "there are more multipliers than any ring has sensors");
         }
         calibration->multipliers[calibration->count++] = multiplier;
     }
     return true;
 }
 
+static bool read_model(const struct source *source, long line, const char *name,
+                       struct calibration *calibration)
+{
+    const struct robot_model *model = robot_model_find(name);
+
+    if (!model) {
+        return source_refuse(source, line, "unknown model \"%s\"; the models are %s", name,
+                             robot_model_names());
+    }
+    if (calibration->model && calibration->model != model) {
+        return source_refuse(source, line, "the calibration is for model %s, and the robot is %s",
+                             name, calibration->model->name);
+    }
+    calibration->model = model;
+    return true;
+}
+
 static bool read_setting(const struct source *source, long line, const char *name,
                          const char *value, void *data)
 {
-    const struct calibration_reader *reader = data;
+    struct calibration_reader *reader = data;
 
+    reader->last_line = line;
     if (strcmp(name, "multipliers") == 0) {
-        return read_multipliers(source, line, value, reader);
+        return read_multipliers(source, line, value, reader->calibration);
     }
-    if (strcmp(name, "model") != 0) {
-        return source_refuse(source, line, "unknown setting \"%s\"", name);
+    if (strcmp(name, "model") == 0) {
+        return read_model(source, line, value, reader->calibration);
     }
-    return strcmp(value, reader->model->name) == 0 ||
-           source_refuse(source, line, "the calibration is for model \"%s\", and the robot is %s",
-                         value, reader->model->name);
+    return source_refuse(source, line, "unknown setting \"%s\"", name);
 }
 
 bool calibration_read(struct calibration *calibration, const struct robot_model *model,
                       const char *path, char *error, size_t error_size)
 {
     struct source source = {path, error, error_size};
+    struct calibration_reader reader = {calibration, 1};
 
-    calibration->count = 0;
-    return source_read_settings(&source, read_setting,
-                                &(struct calibration_reader){calibration, model}) &&
-           (calibration->count == model->infrared.count ||
-            source_refuse(&source, 0, "there are %d multipliers for %d sensors", calibration->count,
-                          model->infrared.count));
+    *calibration = (struct calibration){.model = model};
+    if (!source_read_settings(&source, read_setting, &reader)) {
+        return false;
+    }
+    if (!calibration->model) {
+        return source_refuse(&source, reader.last_line, "the calibration names no model");
+    }
+    return calibration->count == calibration->model->infrared.count ||
+           source_refuse(&source, reader.last_line, "there are %d multipliers for %d sensors",
+                         calibration->count, calibration->model->infrared.count);
 }
 
 bool calibration_write(const struct calibration *calibration, const struct robot_model *model,

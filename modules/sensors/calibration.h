@@ -7,11 +7,13 @@
 struct calibration {
     int count; /* 0 changes nothing */
     double multipliers[MAX_RING_SENSORS];
+    const struct robot_model *model; /* set by calibration_read */
 };
 
 void calibration_apply(const struct calibration *calibration, struct infrared_message *infrared);
 
-/* On failure these write "FILE:LINE: cause" or "FILE: cause" to `error`. */
+/* On failure these write "FILE:LINE: cause" or "FILE: cause" to `error`. A file may be read with
+ * a NULL model, and must then name its own. */
 bool calibration_read(struct calibration *calibration, const struct robot_model *model,
                       const char *path, char *error, size_t error_size);
 bool calibration_write(const struct calibration *calibration, const struct robot_model *model,
