@@ -6,12 +6,7 @@
 
 static bool is_named(const struct format_node *node)
 {
-    for (size_t i = 0; i < node->member_count; i++) {
-        if (!node->members[i]->name) {
-            return false;
-        }
-    }
-    return true;
+    return node->named_count == node->member_count;
 }
 
 const struct format_node *format_counterpart(const struct format_node *member,

@@ -6,6 +6,7 @@ formats = declare_dependency(
     'layout.c',
     'marshal.c',
     'match.c',
+    'members.c',
     'parse.c',
     'plan.c',
     'pool.c',

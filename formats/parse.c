@@ -163,8 +163,7 @@ static bool parse_enum(struct parser *parser, struct format_node *node)
     return expect(parser, '}', "',' or '}'");
 }
 
-static bool parse_member_name(struct parser *parser, const struct format_node *owner,
-                              struct format_node *member)
+static bool parse_member_name(struct parser *parser, struct format_node *member)
 {
     size_t offset = here(parser);
     const char *name = NULL;
@@ -183,9 +182,6 @@ static bool parse_member_name(struct parser *parser, const struct format_node *o
         return format_fail(parser->error, offset,
                            "a member's name has only letters, digits and '_', unlike '%s'", name);
     }
-    if (format_node_member(owner, name)) {
-        return format_fail(parser->error, offset, "two members are named '%s'", name);
-    }
     member->name = name;
     return true;
 }
@@ -199,7 +195,7 @@ static bool parse_member(struct parser *parser, struct format_node *owner)
 
     struct format_node *member = parse_format(parser, true);
 
-    if (!member || (name_length(parser) > 0 && !parse_member_name(parser, owner, member))) {
+    if (!member || (name_length(parser) > 0 && !parse_member_name(parser, member))) {
         return false;
     }
     if (member->kind == FORMAT_OPAQUE && member->size == 0) {
@@ -214,56 +210,6 @@ static bool parse_member(struct parser *parser, struct format_node *owner)
     member->parent = owner;
     member->index = owner->member_count;
     owner->members[owner->member_count++] = member;
-    return true;
-}
-
-static bool is_integer(const struct format_node *node)
-{
-    return node->kind == FORMAT_SIGNED || node->kind == FORMAT_UNSIGNED ||
-           node->kind == FORMAT_CHAR || node->kind == FORMAT_BOOLEAN || node->kind == FORMAT_ENUM;
-}
-
-/* Turns the position or name that the text gave into the index of a member. */
-static bool resolve_dimension(const struct parser *parser, const struct format_node *owner,
-                              struct format_dimension *dimension)
-{
-    const struct format_node *member;
-
-    if (dimension->name) {
-        member = format_node_member(owner, dimension->name);
-        if (!member) {
-            return format_fail(parser->error, dimension->text_offset,
-                               "the dimension '%s' is not a member of this struct",
-                               dimension->name);
-        }
-    } else if (dimension->value >= 1 && dimension->value <= owner->member_count) {
-        member = owner->members[dimension->value - 1];
-    } else {
-        return format_fail(parser->error, dimension->text_offset,
-                           "the dimension %zu is outside the struct, whose members are 1 to %zu",
-                           dimension->value, owner->member_count);
-    }
-    if (!is_integer(member)) {
-        return format_fail(parser->error, dimension->text_offset,
-                           "a dimension must be an integer, and member %zu is not",
-                           member->index + 1);
-    }
-    dimension->value = member->index;
-    return true;
-}
-
-static bool resolve_dimensions(const struct parser *parser, const struct format_node *owner)
-{
-    for (size_t i = 0; i < owner->member_count; i++) {
-        const struct format_node *member = owner->members[i];
-
-        for (size_t j = 0; member->kind == FORMAT_VARIABLE_ARRAY && j < member->dimension_count;
-             j++) {
-            if (!resolve_dimension(parser, owner, &member->dimensions[j])) {
-                return false;
-            }
-        }
-    }
     return true;
 }
 
@@ -284,7 +230,8 @@ static bool parse_braces(struct parser *parser, struct format_node *node)
             return false;
         }
     } while (accept(parser, ','));
-    return expect(parser, '}', "',' or '}'") && resolve_dimensions(parser, node);
+    return expect(parser, '}', "',' or '}'") &&
+           format_members_resolve(parser->pool, node, parser->error);
 }
 
 static bool parse_element(struct parser *parser, struct format_node *node)

@@ -4,19 +4,27 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 enum {
     PATH_SIZE = 100 /* leaves most of a message for the cause */
 };
 
+static int compare_to_name(const void *name, const void *member)
+{
+    return strcmp(name, (*(const struct format_node *const *)member)->name);
+}
+
 const struct format_node *format_node_member(const struct format_node *node, const char *name)
 {
-    for (size_t i = 0; i < node->member_count; i++) {
-        if (node->members[i]->name && strcmp(node->members[i]->name, name) == 0) {
-            return node->members[i];
-        }
+    if (node->named_count == 0) {
+        return NULL;
     }
-    return NULL;
+
+    const struct format_node *const *found = bsearch(name, node->named_members, node->named_count,
+                                                     sizeof *node->named_members, compare_to_name);
+
+    return found ? *found : NULL;
 }
 
 /* A value beyond int64_t comes back as INT64_MAX. */

@@ -65,6 +65,8 @@ struct format_node {
 
     struct format_node **members;
     size_t member_count;
+    const struct format_node **named_members; /* sorted by name */
+    size_t named_count;
 
     struct format_node *element; /* of an array, or the target of a pointer */
     struct format_dimension *dimensions;
@@ -81,6 +83,10 @@ const struct format_node *format_root(const struct format *format);
 struct format_node *format_tree_parse(struct format_pool *pool, const char *text,
                                       const struct format_names *names, size_t *used,
                                       struct format_error *error);
+
+/* Indexes the names of a struct whose members are all parsed, and finds its arrays' dimensions. */
+bool format_members_resolve(struct format_pool *pool, struct format_node *owner,
+                            struct format_error *error);
 
 /* Sets the size, alignment and offsets of a node whose children have theirs. */
 bool format_node_lay_out(struct format_node *node, struct format_error *error);
