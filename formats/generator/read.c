@@ -78,9 +78,11 @@ static bool copy_format(struct reader *reader, bool is_enum, FILE *out)
     struct token open[FORMAT_MAX_DEPTH + 1] = {{.start = ""}};
     int line = scanner->token.line;
     int depth = 0;
-    struct token token;
+    struct token token = open[0];
 
     do {
+        bool is_first = token_is(token, "{");
+
         token = scanner->token;
         if (token.kind == TOKEN_END && depth > 0) {
             return fail(reader, open[depth].line, "'%c' is never closed", *open[depth].start);
@@ -93,7 +95,7 @@ static bool copy_format(struct reader *reader, bool is_enum, FILE *out)
         for (; line < token.line; line++) {
             fputc('\n', out);
         }
-        if (!token_is(token, ",") || !token_is(scanner->token, "}")) {
+        if (is_first || !token_is(token, ",") || !token_is(scanner->token, "}")) {
             fprintf(out, "%s %s", fill_in(reader, token, open[depth]),
                     is_enum && depth == 0 ? "enum " : "");
         }
