@@ -95,7 +95,7 @@ bool format_unmarshal(const struct format *format, struct format_bytes input,
                       const struct format_allocator *allocator, void *value,
                       struct format_error *error)
 {
-    return format_plan_read(format->plans[input.swapped], input, allocator, value, error);
+    return format_plan_read(format->plans[input.swapped], &input, allocator, value, error);
 }
 
 struct format_conversion *format_conversion_create(const struct format *from,
@@ -129,5 +129,5 @@ bool format_convert(const struct format_conversion *conversion, struct format_by
                     const struct format_allocator *allocator, void *value,
                     struct format_error *error)
 {
-    return format_plan_read(conversion->plans[input.swapped], input, allocator, value, error);
+    return format_plan_read(conversion->plans[input.swapped], &input, allocator, value, error);
 }

@@ -33,10 +33,10 @@ static bool measure_elements(struct meter *meter, const struct format_plan *plan
     return true;
 }
 
-static bool measure_string(struct meter *meter, const struct format_step *step, const char *text)
+/* A string's first character takes the place of the filler. */
+static size_t beyond_filler(const char *text)
 {
-    /* The first character takes the place of the filler. */
-    return !text || !*text || add_length(meter, step, strlen(text) - 1);
+    return text && *text ? strlen(text) - 1 : 0;
 }
 
 static bool measure_array(struct meter *meter, const struct format_step *step, const uint8_t *place)
@@ -80,7 +80,7 @@ static bool measure_step(struct meter *meter, const struct format_step *step, co
 {
     switch (step->action) {
     case STEP_STRING:
-        return measure_string(meter, step, format_load_pointer(place));
+        return add_length(meter, step, beyond_filler(format_load_pointer(place)));
     case STEP_ARRAY:
         return measure_array(meter, step, place);
     case STEP_REPEAT:
@@ -144,25 +144,61 @@ static bool measure_block(struct meter *meter, const struct format_plan *plan, c
     return measure_steps(meter, plan->steps, format_plan_end(plan), block);
 }
 
-bool format_measure(const struct format *format, const void *value, size_t *length,
-                    struct format_error *error)
+/* Not inlined, so that the common cases need no stack frame for it. */
+__attribute__((noinline)) static bool measure_value(const struct format_plan *plan,
+                                                    const void *value, size_t *length,
+                                                    struct format_error *error)
 {
-    const struct format_plan *plan = format->plans[0];
+    struct meter meter = {.length = plan->least_length, .error = error};
 
     if (!value && plan->step_count > 0) {
         return format_fail(error, 0, "the value is NULL");
     }
-    if (plan->fixed) {
-        *length = plan->least_length;
-        return true;
-    }
-
-    struct meter meter = {.length = plan->least_length, .error = error};
-
     if (!measure_block(&meter, plan, value)) {
         return false;
     }
     *length = meter.length;
+    return true;
+}
+
+/* Gives more than FORMAT_MAX_MESSAGE for a bad value, and leaves the explaining to measure_value.
+ */
+static uint64_t straight_length(const struct format_plan *plan, const uint8_t *block)
+{
+    uint64_t length = plan->least_length;
+
+    for (size_t i = 0; i < plan->step_count && length <= FORMAT_MAX_MESSAGE; i++) {
+        const struct format_step *step = &plan->steps[i];
+
+        if (step->plain) {
+            uint32_t count = format_plain_count(step, block);
+
+            if (count > INT32_MAX || (count > 0 && !format_load_pointer(block + step->offset))) {
+                return UINT64_MAX;
+            }
+            length += (uint64_t)count * step->count;
+        } else if (step->action == STEP_STRING) {
+            length += beyond_filler(format_load_pointer(block + step->offset));
+        }
+    }
+    return length;
+}
+
+bool format_measure(const struct format *format, const void *value, size_t *length,
+                    struct format_error *error)
+{
+    const struct format_plan *plan = format->plans[0];
+    uint64_t total = UINT64_MAX;
+
+    if (value && plan->fixed) {
+        total = plan->least_length;
+    } else if (value && plan->straight) {
+        total = straight_length(plan, value);
+    }
+    if (total > FORMAT_MAX_MESSAGE) {
+        return measure_value(plan, value, length, error);
+    }
+    *length = (size_t)total;
     return true;
 }
 
@@ -186,7 +222,8 @@ static uint8_t *write_string(const char *text, uint8_t *out)
         *out = FORMAT_PRESENT;
         return out + 1;
     }
-    return mempcpy(out, text, length);
+    format_copy_run(out, (const uint8_t *)text, length);
+    return out + length;
 }
 
 static uint8_t *write_elements(const struct format_plan *plan, const uint8_t *elements,
@@ -282,12 +319,38 @@ static uint8_t *write_block(const struct format_plan *plan, const uint8_t *block
     return write_steps(plan->steps, format_plan_end(plan), block, out);
 }
 
+static void write_straight(const struct format_plan *plan, const uint8_t *block, uint8_t *out)
+{
+    const struct format_step *end = format_plan_end(plan);
+
+    for (const struct format_step *step = plan->steps; step != end; step++) {
+        const uint8_t *source = block + step->offset;
+        size_t length = step->count;
+
+        if (step->action == STEP_STRING) {
+            out = write_string(format_load_pointer(source), out);
+            continue;
+        }
+        if (step->plain) {
+            uint32_t count = format_plain_count(step, block);
+
+            out = write_count(count, out);
+            source = format_load_pointer(source);
+            length *= count;
+        }
+        format_copy_run(out, source, length);
+        out += length;
+    }
+}
+
 void format_marshal(const struct format *format, const void *value, void *bytes)
 {
     const struct format_plan *plan = format->plans[0];
 
     if (plan->flat) {
         format_copy_run(bytes, value, plan->least_length);
+    } else if (plan->straight) {
+        write_straight(plan, value, bytes);
     } else {
         write_block(plan, value, bytes);
     }

@@ -36,6 +36,7 @@ static bool add_step(const struct compiler *compiler, struct format_plan *plan,
     }
     plan->steps[plan->step_count++] = step;
     plan->fixed &= step.action == STEP_COPY || (step.action == STEP_REPEAT && step.plan->fixed);
+    plan->straight &= step.action == STEP_COPY || step.action == STEP_STRING || step.plain;
     return true;
 }
 
@@ -48,6 +49,7 @@ static struct format_plan *create_plan(const struct compiler *compiler,
         plan->size = to ? to->size : 0;
         plan->least_length = from->least_length;
         plan->fixed = true;
+        plan->straight = true;
         plan->discards = !to;
     }
     return plan;
@@ -219,6 +221,18 @@ static bool add_fixed_array(const struct compiler *compiler, struct format_plan 
     return add_step(compiler, plan, step);
 }
 
+static void mark_if_plain(struct format_step *step)
+{
+    const struct format_node *array = step->node;
+    const struct format_node *dimension = array->parent->members[array->dimensions[0].value];
+
+    if (step->plan->dense && array->dimension_count == 1 && dimension->size == sizeof(uint32_t)) {
+        step->plain = true;
+        step->count = step->plan->size;
+        step->dimension = step->offset - array->offset + dimension->offset;
+    }
+}
+
 static bool add_run(const struct compiler *compiler, struct format_plan *plan,
                     const struct format_node *from, bool wanted, struct format_step step)
 {
@@ -258,6 +272,9 @@ static bool add_node(const struct compiler *compiler, struct format_plan *plan,
     case FORMAT_VARIABLE_ARRAY:
         step.action = STEP_ARRAY;
         step.checked_later = comes_before_a_dimension(from);
+        if (to) {
+            mark_if_plain(&step);
+        }
         break;
     case FORMAT_POINTER:
         step.action = STEP_POINTER;

@@ -32,8 +32,10 @@ struct format_step {
     enum format_action action;
     uint8_t width;
     bool checked_later; /* an array that comes before one of its dimensions */
+    bool plain;         /* an array of dense elements, whose one dimension has 32 bits */
     size_t offset;      /* in the block */
     size_t count;
+    size_t dimension; /* the offset of a plain array's dimension; `count` is its element's size */
     const struct format_plan *plan;
     const struct format_node *node; /* the reader's, or else the writer's */
 };
@@ -46,6 +48,7 @@ struct format_plan {
     bool fixed;          /* every value has that length, and none can be refused */
     bool flat;           /* the marshalled form is the start of the block */
     bool dense;          /* it is the whole block, so an array of them is one copy */
+    bool straight;       /* only copies, strings and plain arrays, as in most messages */
     bool discards;       /* there is no block: the bytes are only passed over */
 
     /* A struct's last "*!", which is followed in a loop so that a list may have any length. */
@@ -64,13 +67,22 @@ struct format {
 bool format_plans_compile(struct format_pool *pool, const struct format_node *from,
                           const struct format_node *to, const struct format_plan *plans[2]);
 
-bool format_plan_read(const struct format_plan *plan, struct format_bytes input,
+bool format_plan_read(const struct format_plan *plan, const struct format_bytes *input,
                       const struct format_allocator *allocator, void *value,
                       struct format_error *error);
 
 static inline const struct format_step *format_plan_end(const struct format_plan *plan)
 {
     return plan->steps ? plan->steps + plan->step_count : NULL;
+}
+
+/* More than INT32_MAX is never a valid count, whether or not the dimension is signed. */
+static inline uint32_t format_plain_count(const struct format_step *array, const uint8_t *block)
+{
+    uint32_t count;
+
+    memcpy(&count, block + array->dimension, sizeof count);
+    return count;
 }
 
 /* Most runs are a few members long, and cheaper as two overlapping moves than as a call. */

@@ -30,7 +30,7 @@ struct stack {
 };
 
 struct reader {
-    struct format_bytes input;
+    const struct format_bytes *input;
     const uint8_t *next;
     size_t unclaimed;
     uint64_t memory_left;
@@ -87,7 +87,7 @@ static void *allocate(struct reader *reader, const struct format_node *node, uin
 
     if (size > reader->memory_left || size > SIZE_MAX) {
         format_fail_in(reader->error, node, "a message of %zu bytes may not take so much memory",
-                       reader->input.length);
+                       reader->input->length);
         return NULL;
     }
     reader->memory_left -= size;
@@ -112,7 +112,7 @@ static size_t read_count(struct reader *reader)
     /* Keeps the compiler from loading it again, out of memory that another process may write. */
     __asm__("" : "+r"(count));
     reader->next += sizeof count;
-    return reader->input.swapped ? __builtin_bswap32(count) : count;
+    return reader->input->swapped ? __builtin_bswap32(count) : count;
 }
 
 static void read_swapped(struct reader *reader, const struct format_step *step, uint8_t *place)
@@ -423,13 +423,13 @@ static bool read_block(struct reader *reader, const struct format_plan *plan, ui
 
 /* Member by member, because clearing the stacks' items would cost more than most messages. */
 static void reader_init(struct reader *reader, const struct format_plan *plan,
-                        struct format_bytes input, const struct format_allocator *allocator,
+                        const struct format_bytes *input, const struct format_allocator *allocator,
                         struct format_error *error)
 {
     reader->input = input;
-    reader->next = input.bytes;
-    reader->unclaimed = input.length - plan->least_length;
-    reader->memory_left = MEMORY_ALLOWANCE + (uint64_t)MEMORY_PER_BYTE * input.length;
+    reader->next = input->bytes;
+    reader->unclaimed = input->length - plan->least_length;
+    reader->memory_left = MEMORY_ALLOWANCE + (uint64_t)MEMORY_PER_BYTE * input->length;
     reader->branching = 0;
     reader->allocator = allocator;
     reader->error = error;
@@ -438,7 +438,7 @@ static void reader_init(struct reader *reader, const struct format_plan *plan,
     reader->blocks.overflow = reader->counts.overflow = NULL;
 }
 
-static bool read_value(const struct format_plan *plan, struct format_bytes input,
+static bool read_value(const struct format_plan *plan, const struct format_bytes *input,
                        const struct format_allocator *allocator, void *value,
                        struct format_error *error)
 {
@@ -449,7 +449,7 @@ static bool read_value(const struct format_plan *plan, struct format_bytes input
     bool read = read_block(&reader, plan, value);
 
     if (!read && error) {
-        error->offset = (size_t)(reader.next - (const uint8_t *)input.bytes);
+        error->offset = (size_t)(reader.next - (const uint8_t *)input->bytes);
     }
     while (!read && reader.blocks.height > 0) {
         allocator->release(pop(&reader.blocks).block, allocator->data);
@@ -461,17 +461,17 @@ static bool read_value(const struct format_plan *plan, struct format_bytes input
     return read;
 }
 
-bool format_plan_read(const struct format_plan *plan, struct format_bytes input,
+bool format_plan_read(const struct format_plan *plan, const struct format_bytes *input,
                       const struct format_allocator *allocator, void *value,
                       struct format_error *error)
 {
     uint8_t nowhere; /* stands in for the value of a reader whose format is empty */
 
-    if (input.length < plan->least_length) {
-        format_fail(error, input.length, "the message has %zu bytes, but needs at least %zu",
-                    input.length, plan->least_length);
+    if (input->length < plan->least_length) {
+        format_fail(error, input->length, "the message has %zu bytes, but needs at least %zu",
+                    input->length, plan->least_length);
     } else if (plan->flat) {
-        format_copy_run(value, input.bytes, plan->least_length);
+        format_copy_run(value, input->bytes, plan->least_length);
         return true;
     } else if (read_value(plan, input, allocator, plan->size > 0 ? value : &nowhere, error)) {
         return true;
