@@ -2,6 +2,7 @@
 #include "modules/map/description.h"
 
 #include "formats/text.h"
+#include "modules/map/map.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -24,19 +25,38 @@ static const char *text_of(const yaml_node_t *node)
     return node->type == YAML_SCALAR_NODE ? (const char *)node->data.scalar.value : "";
 }
 
-/* A key's value, or NULL. If the key is repeated, the last counts. */
+static const yaml_node_t *key_of(const struct reader *reader, const yaml_node_pair_t *pair)
+{
+    return yaml_document_get_node(reader->document, pair->key);
+}
+
+/* A key's value, or NULL. */
 static const yaml_node_t *find(const struct reader *reader, const char *key)
 {
     const yaml_node_t *root = yaml_document_get_root_node(reader->document);
-    const yaml_node_t *value = NULL;
 
     for (const yaml_node_pair_t *pair = root->data.mapping.pairs.start;
          pair < root->data.mapping.pairs.top; pair++) {
-        if (strcmp(text_of(yaml_document_get_node(reader->document, pair->key)), key) == 0) {
-            value = yaml_document_get_node(reader->document, pair->value);
+        if (strcmp(text_of(key_of(reader, pair)), key) == 0) {
+            return yaml_document_get_node(reader->document, pair->value);
         }
     }
-    return value;
+    return NULL;
+}
+
+/* YAML forbids a repeated key, and its readers disagree on which value counts. */
+static bool check_keys_differ(const struct reader *reader, const yaml_node_t *root)
+{
+    for (const yaml_node_pair_t *pair = root->data.mapping.pairs.start;
+         pair < root->data.mapping.pairs.top; pair++) {
+        const yaml_node_t *key = key_of(reader, pair);
+
+        if (find(reader, text_of(key)) != yaml_document_get_node(reader->document, pair->value)) {
+            return source_refuse(reader->source, line_of(key), "\"%s\" is given twice",
+                                 text_of(key));
+        }
+    }
+    return true;
 }
 
 static const yaml_node_t *require(const struct reader *reader, const char *key)
@@ -96,10 +116,12 @@ static bool read_origin(const struct reader *reader, struct pose *origin)
     for (int i = 0; good && i < 3; i++) {
         int item = node->data.sequence.items.start[i];
 
-        good = parse_number(text_of(yaml_document_get_node(reader->document, item)), parts[i]);
+        good = parse_number(text_of(yaml_document_get_node(reader->document, item)), parts[i]) &&
+               fabs(*parts[i]) <= FARTHEST;
     }
-    return good || source_refuse(reader->source, line_of(node),
-                                 "origin must be three numbers: [x, y, yaw]");
+    return good ||
+           source_refuse(reader->source, line_of(node),
+                         "origin must be [x, y, yaw]: three numbers within %g of 0", FARTHEST);
 }
 
 static bool read_image_name(const struct reader *reader, struct map_description *description)
@@ -129,7 +151,7 @@ static bool read_keys(const struct reader *reader, struct map_description *descr
         return source_refuse(reader->source, root ? line_of(root) : 1,
                              "expected a map's keys, such as \"image: map.pgm\"");
     }
-    bool good = read_image_name(reader, description) &&
+    bool good = check_keys_differ(reader, root) && read_image_name(reader, description) &&
                 read_number(reader, "resolution", 0.0001, 1000, &description->resolution) &&
                 read_origin(reader, &description->origin) &&
                 read_number(reader, "occupied_thresh", 0, 1, &description->occupied_threshold) &&

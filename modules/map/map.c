@@ -9,22 +9,29 @@
 
 #define PNG_FIRST_BYTE 0x89
 
-/* The image's kind comes from its content, whatever its name. */
+/* The image's kind comes from its content, whatever its name. It has no lines of its own, so its
+ * faults are put at the line that names it. */
 static bool read_image(const struct source *source, const struct map_description *description,
                        struct image *image)
 {
-    struct source image_source = {description->image, source->error, source->error_size};
+    char cause[1024];
+    struct source image_source = {description->image, cause, sizeof cause};
     FILE *file = fopen(description->image, "rbe");
+    int first = file ? getc(file) : EOF;
+    bool good = file && !ferror(file);
 
-    if (!file) {
-        return source_refuse(source, description->image_line, "cannot open the image %s: %s",
-                             description->image, strerror(errno));
+    if (good) {
+        ungetc(first, file);
+        good =
+            (first == PNG_FIRST_BYTE ? image_read_png : image_read_pgm)(&image_source, file, image);
+    } else {
+        snprintf(cause, sizeof cause, "cannot open the image %s: %s", description->image,
+                 strerror(errno));
     }
-    bool png = ungetc(getc(file), file) == PNG_FIRST_BYTE;
-    bool good = (png ? image_read_png : image_read_pgm)(&image_source, file, image);
-
-    fclose(file);
-    return good;
+    if (file) {
+        fclose(file);
+    }
+    return good || source_refuse(source, description->image_line, "%s", cause);
 }
 
 static int8_t classify(const struct map_description *description, uint32_t level, uint32_t white)

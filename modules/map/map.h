@@ -7,6 +7,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* The largest coordinate that a file may give, in metres: room for UTM. */
+#define FARTHEST 1e7
+
 /* A cell's value is one of these, or between free and occupied in the modes `scale` and `raw`. */
 enum {
     MAP_UNKNOWN = -1,

@@ -2,6 +2,7 @@
 
 #include "formats/text.h"
 
+#include <ctype.h>
 #include <libxml/parser.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,6 +32,29 @@ static void refuse_doctype(void *data, const xmlChar *name, const xmlChar *publi
     xmlStopParser(parser);
 }
 
+/* The parser has already counted the lines of the text that it hands over. */
+static void refuse_text(void *data, const xmlChar *text, int length)
+{
+    xmlParserCtxt *parser = data;
+    int line = parser->input->line;
+    int start = 0;
+    int end = length;
+
+    while (start < length && isspace(text[start])) {
+        start++;
+    }
+    for (int i = length - 1; i > start; i--) {
+        if (text[i] == '\n') {
+            end = i;
+            line--;
+        }
+    }
+    if (start < length && parser->_private) {
+        source_refuse(parser->_private, line, "stray text \"%.*s\"", end - start, text + start);
+        parser->_private = NULL;
+    }
+}
+
 static xmlDoc *parse(const struct source *source, const char *text)
 {
     xmlParserCtxt *parser = xmlNewParserCtxt();
@@ -42,6 +66,9 @@ static xmlDoc *parse(const struct source *source, const char *text)
     parser->_private = (void *)source;
     parser->sax->serror = (xmlStructuredErrorFunc)keep_first_error;
     parser->sax->internalSubset = refuse_doctype;
+    parser->sax->characters = refuse_text;
+    parser->sax->ignorableWhitespace = refuse_text;
+    parser->sax->cdataBlock = refuse_text;
 
     /* The text is UTF-8 by now, whatever its declaration says. */
     xmlDoc *document = xmlCtxtReadDoc(parser, (const xmlChar *)text, NULL, "UTF-8",
@@ -112,25 +139,6 @@ static bool is_listed(const char *list, const xmlChar *name)
     return false;
 }
 
-static bool allow_child(struct element parent, struct element child, const char *names)
-{
-    const xmlNode *node = child.node;
-
-    if (node->type == XML_ELEMENT_NODE && !is_listed(names, node->name)) {
-        return element_refuse(child, "unknown element <%s> in <%s>, which holds %s", node->name,
-                              parent.node->name, *names ? names : "nothing");
-    }
-    if ((node->type == XML_TEXT_NODE || node->type == XML_CDATA_SECTION_NODE) &&
-        !xmlIsBlankNode(node)) {
-        const char *text = (const char *)node->content;
-
-        text += strspn(text, " \t\n");
-        return element_refuse(parent, "stray text \"%.*s\" in <%s>", (int)strcspn(text, "\n"), text,
-                              parent.node->name);
-    }
-    return true;
-}
-
 bool element_allow(struct element element, const char *attributes, const char *children)
 {
     for (const xmlAttr *given = element.node->properties; given; given = given->next) {
@@ -140,8 +148,10 @@ bool element_allow(struct element element, const char *attributes, const char *c
         }
     }
     for (const xmlNode *node = element.node->children; node; node = node->next) {
-        if (!allow_child(element, (struct element){element.source, node}, children)) {
-            return false;
+        if (node->type == XML_ELEMENT_NODE && !is_listed(children, node->name)) {
+            return source_refuse(element.source, xmlGetLineNo(node),
+                                 "unknown element <%s> in <%s>, which holds %s", node->name,
+                                 element.node->name, *children ? children : "nothing");
         }
     }
     return true;

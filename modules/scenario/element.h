@@ -10,7 +10,8 @@ struct element {
     const xmlNode *node;
 };
 
-/* Uses no network and no entities. The caller frees the result with xmlFreeDoc. */
+/* Uses no network and no entities, and refuses text between the tags. The caller frees the result
+ * with xmlFreeDoc. */
 xmlDoc *document_read(const struct source *source);
 
 /* As source_refuse, with the element's line. */
@@ -24,7 +25,7 @@ size_t element_count(struct element parent, const char *name);
 /* Finds a child that may appear once. Its node is NULL if it is absent. */
 bool element_single(struct element parent, const char *name, struct element *child);
 
-/* Refuses text, and attributes and children whose names are not in these lists, such as "x, y". */
+/* Refuses attributes and children whose names are not in these lists, such as "x, y". */
 bool element_allow(struct element element, const char *attributes, const char *children);
 
 /* An attribute's value, which lasts as long as the document. The first gives NULL if it is absent;

@@ -8,8 +8,6 @@
 #include <strings.h>
 #include <unistd.h>
 
-#define FARTHEST 1e7 /* metres: room for UTM coordinates */
-
 #define COORDINATE ((struct range){-FARTHEST, FARTHEST})
 #define LENGTH ((struct range){0.001, FARTHEST})
 #define ANGLE ((struct range){-1e6, 1e6})

@@ -3,6 +3,7 @@
 #include "modules/geometry/geometry.h"
 #include "modules/parsing/parsing.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -31,7 +32,8 @@ static bool read_multipliers(const struct source *source, long line, const char 
     while (*text) {
         double multiplier;
 
-        if (!scan_number(&text, &multiplier) || multiplier <= 0) {
+        if (!scan_number(&text, &multiplier) || multiplier <= 0 ||
+            (*text && !isspace((unsigned char)text[-1]))) {
             return source_refuse(source, line, "multiplier %d is not a positive number",
                                  calibration->count + 1);
         }
