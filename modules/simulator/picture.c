@@ -8,9 +8,9 @@
 #define WIDTH 880
 #define MARGIN 20
 #define HEADER 68
-#define TALLEST_VIEW 620
+#define TALLEST_VIEW 660
 #define LEGEND_ROW 24
-#define LEGEND_COLUMN 310
+#define LEGEND_COLUMN 420
 
 /* A walled room is shown whole up to this size. Otherwise the view is the run's surroundings. */
 #define LARGEST_WHOLE_ROOM 40.0
@@ -259,15 +259,12 @@ static void draw_header(const struct canvas *canvas, const struct picture *pictu
         snprintf(text, sizeof text, "%s",
                  picture->scenario->task ? "stopped before the task ended" : "no contact");
     }
-    canvas_text(canvas, (struct point){MARGIN, 54}, text, 120, "fill='%s'", colour);
+    canvas_text(canvas, (struct point){MARGIN, 54}, text, 112, "fill='%s'", colour);
 }
 
 static void draw_legend(const struct canvas *canvas, const struct picture *picture, double top)
 {
     const struct scenario *scenario = picture->scenario;
-    double step = backdrop_grid_step(canvas);
-    struct point end = {WIDTH - MARGIN, top};
-    struct point start = {end.x - step * canvas->scale, top};
     char text[256];
 
     for (size_t robot = 0; robot < scenario->robot_count; robot++) {
@@ -281,7 +278,28 @@ static void draw_legend(const struct canvas *canvas, const struct picture *pictu
                  scenario->robots[robot].model->name, picture->journey->lengths[robot]);
         canvas_line(canvas, key, (struct point){key.x + 22, key.y}, "stroke='%s' stroke-width='%g'",
                     colour_of(picture, robot), line_width(picture, robot));
-        canvas_text(canvas, (struct point){key.x + 30, key.y + 4.5}, text, 40, "fill='" INK "'");
+        canvas_text(canvas, (struct point){key.x + 30, key.y + 4.5}, text, 52, "fill='" INK "'");
+    }
+}
+
+static void draw_key(const struct canvas *canvas, double top)
+{
+    static const struct {
+        double x;
+        const char *label;
+        double opacity;
+    } marks[] = {{MARGIN, "start", 0}, {MARGIN + 85, "on the way", 0.2}, {MARGIN + 210, "end", 1}};
+    double step = backdrop_grid_step(canvas);
+    struct point end = {WIDTH - MARGIN, top};
+    struct point start = {end.x - step * canvas->scale, top};
+    char text[32];
+
+    for (size_t i = 0; i < sizeof marks / sizeof marks[0]; i++) {
+        canvas_circle(canvas, (struct point){marks[i].x + 11, top}, 6,
+                      "stroke='" FAINT_INK "' fill='" FAINT_INK "' fill-opacity='%g'",
+                      marks[i].opacity);
+        canvas_text(canvas, (struct point){marks[i].x + 30, top + 4.5}, marks[i].label, sizeof text,
+                    "fill='" FAINT_INK "'");
     }
     snprintf(text, sizeof text, "%g m", step);
     canvas_line(canvas, start, end,
@@ -295,7 +313,8 @@ void picture_write(const struct picture *picture, FILE *file)
     struct canvas canvas = lay_out(picture, file);
     size_t legend_rows = (picture->scenario->robot_count + 1) / 2;
     double legend_top = canvas_place(&canvas, canvas.view.low).y + LEGEND_ROW;
-    double height = ceil(legend_top + legend_rows * LEGEND_ROW);
+    double key_top = legend_top + legend_rows * LEGEND_ROW;
+    double height = ceil(key_top + MARGIN);
 
     fprintf(file,
             "<svg xmlns='http://www.w3.org/2000/svg' width='%1$d' height='%2$g' "
@@ -306,5 +325,6 @@ void picture_write(const struct picture *picture, FILE *file)
     draw_header(&canvas, picture);
     draw_view(&canvas, picture);
     draw_legend(&canvas, picture, legend_top);
+    draw_key(&canvas, key_top);
     fputs("</svg>\n", file);
 }
