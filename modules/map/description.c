@@ -1,7 +1,6 @@
 /* Keys that map_server does not know are passed over, as it does: other tools add their own. */
 #include "modules/map/description.h"
 
-#include "formats/text.h"
 #include "modules/map/map.h"
 
 #include <stdlib.h>
@@ -165,6 +164,17 @@ static bool read_keys(const struct reader *reader, struct map_description *descr
     return good;
 }
 
+/* A bad character is reported by its offset alone. */
+static long problem_line(const yaml_parser_t *parser, const char *text)
+{
+    long line = (long)parser->problem_mark.line + 1;
+
+    for (size_t i = 0; parser->error == YAML_READER_ERROR && i < parser->problem_offset; i++) {
+        line += text[i] == '\n';
+    }
+    return line;
+}
+
 static bool parse(const struct source *source, const char *text,
                   struct map_description *description)
 {
@@ -180,7 +190,7 @@ static bool parse(const struct source *source, const char *text,
         good = read_keys(&(struct reader){source, &document}, description);
         yaml_document_delete(&document);
     } else {
-        source_refuse(source, (long)parser.problem_mark.line + 1, "bad YAML: %s",
+        source_refuse(source, problem_line(&parser, text), "bad YAML: %s",
                       parser.problem ? parser.problem : "out of memory");
     }
     yaml_parser_delete(&parser);
@@ -189,7 +199,7 @@ static bool parse(const struct source *source, const char *text,
 
 bool map_description_read(const struct source *source, struct map_description *description)
 {
-    char *text = text_read(source->path, source->error, source->error_size);
+    char *text = source_read(source);
     bool good = text && parse(source, text, description);
 
     free(text);

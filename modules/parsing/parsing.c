@@ -39,6 +39,26 @@ char *source_sibling(const struct source *source, const char *name)
     return asprintf(&path, "%.*s%s", folder_length, source->path, name) < 0 ? NULL : path;
 }
 
+/* In UTF-8, U+0080 to U+00A0 are 0xc2 and then the code itself. */
+char *source_read(const struct source *source)
+{
+    char *text = text_read(source->path, source->error, source->error_size);
+    char *end = text;
+
+    if (!text) {
+        return NULL;
+    }
+    for (const unsigned char *next = (unsigned char *)text; *next; next++) {
+        if (next[0] == 0xc2 && next[1] >= 0x80 && next[1] <= 0xa0) {
+            *end++ = *++next == 0xa0 ? ' ' : '?';
+        } else {
+            *end++ = (char)*next;
+        }
+    }
+    *end = '\0';
+    return text;
+}
+
 bool scan_number(const char **cursor, double *value)
 {
     const char *start = *cursor + strspn(*cursor, WHITE_SPACE);
@@ -83,6 +103,17 @@ static char *trim(char *text)
     return text + strspn(text, WHITE_SPACE);
 }
 
+static char *unquote(char *text)
+{
+    size_t length = strlen(text);
+
+    if (length >= 2 && strchr("\"'", text[0]) && text[length - 1] == text[0]) {
+        text[length - 1] = '\0';
+        return text + 1;
+    }
+    return text;
+}
+
 static bool read_setting(const struct source *source, long line, char *text,
                          setting_handler *handler, void *data)
 {
@@ -93,15 +124,16 @@ static bool read_setting(const struct source *source, long line, char *text,
         return *name == '\0' ||
                source_refuse(source, line, "expected \"name = value\", not \"%s\"", name);
     }
+    value = unquote(trim(value));
     if (strcmp(name, "version") == 0) {
-        return source_check_version(source, line, trim(value));
+        return source_check_version(source, line, value);
     }
-    return handler(source, line, name, trim(value), data);
+    return handler(source, line, name, value, data);
 }
 
 bool source_read_settings(const struct source *source, setting_handler *handler, void *data)
 {
-    char *text = text_read(source->path, source->error, source->error_size);
+    char *text = source_read(source);
     char *rest = text;
     bool good = text != NULL;
 

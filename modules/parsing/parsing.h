@@ -15,6 +15,11 @@ struct source {
 __attribute__((format(printf, 3, 4))) bool source_refuse(const struct source *source, long line,
                                                          const char *format, ...);
 
+/* As text_read. No-break spaces, which come with text that is pasted from a page, become plain
+ * ones; the control characters that a foreign code page leaves in a comment become question marks.
+ */
+char *source_read(const struct source *source);
+
 /* Resolves a name that the file mentions. The caller frees it; NULL when memory runs out. */
 char *source_sibling(const struct source *source, const char *name);
 
@@ -30,6 +35,6 @@ bool source_check_version(const struct source *source, long line, const char *ve
 typedef bool setting_handler(const struct source *source, long line, const char *name,
                              const char *value, void *data);
 
-/* Reads lines of `name = value`, where # starts a comment, until the handler returns false. The
- * setting `version` is checked and not passed on. */
+/* Reads lines of `name = value`, where # starts a comment and a value may be quoted, until the
+ * handler returns false. The setting `version` is checked and not passed on. */
 bool source_read_settings(const struct source *source, setting_handler *handler, void *data);

@@ -1,7 +1,5 @@
 #include "modules/scenario/element.h"
 
-#include "formats/text.h"
-
 #include <ctype.h>
 #include <libxml/parser.h>
 #include <stdlib.h>
@@ -57,9 +55,10 @@ static void refuse_text(void *data, const xmlChar *text, int length)
 
 static xmlDoc *parse(const struct source *source, const char *text)
 {
-    xmlParserCtxt *parser = xmlNewParserCtxt();
+    xmlParserCtxt *parser = *text ? xmlNewParserCtxt() : NULL;
 
-    source_refuse(source, 1, parser ? "the file is empty" : "out of memory");
+    /* This stands unless the parser finds a fault of its own. */
+    source_refuse(source, 1, *text ? "out of memory" : "the file is empty");
     if (!parser) {
         return NULL;
     }
@@ -84,7 +83,7 @@ static xmlDoc *parse(const struct source *source, const char *text)
 
 xmlDoc *document_read(const struct source *source)
 {
-    char *text = text_read(source->path, source->error, source->error_size);
+    char *text = source_read(source);
     xmlDoc *document = text ? parse(source, text) : NULL;
 
     free(text);

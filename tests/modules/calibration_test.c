@@ -84,7 +84,8 @@ TEST(the_shipped_calibration_fits_the_simulated_robot)
 TEST(a_bad_calibration_is_refused_with_its_line)
 {
     assert_refused("version = 2", "c:1: the file is of version \"2\"");
-    assert_refused("\nmodel = nomad200", "c:2: the calibration is for model nomad200");
+    assert_refused("version = '1'\nmodel = \"nomad200\"",
+                   "c:2: the calibration is for model nomad200");
     assert_refused("# gains\ngains = 1", "c:2: unknown setting \"gains\"");
     assert_refused(FOUR "1 1 1 1", "c:2: expected \"name = value\"");
     assert_refused(FOUR "multipliers = 1 0", "c:2: multiplier 6 is not a positive number");

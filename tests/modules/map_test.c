@@ -61,6 +61,14 @@ TEST(dark_is_occupied_and_light_is_free_unless_negated)
     assert_row("negate: True", MAP_FREE, MAP_UNKNOWN, MAP_OCCUPIED);
 }
 
+TEST(pasted_spaces_and_foreign_comments_do_no_harm)
+{
+    write_file("image", BLACK_GREY_WHITE);
+    assert_row("# \x92\x6e\x90\x7d\r\nnegate:\xa0"
+               "1",
+               MAP_FREE, MAP_UNKNOWN, MAP_OCCUPIED);
+}
+
 TEST(scale_mode_grades_the_greys_and_raw_mode_keeps_them)
 {
     write_file("image", BLACK_GREY_WHITE);
@@ -130,6 +138,7 @@ TEST(a_bad_description_is_refused_with_its_line)
     assert_refused(KEYS "image: image\nmode: fancy", "map.yaml:6: mode must be trinary, scale");
     assert_refused(KEYS "image: image\nresolution: 2", "map.yaml:6: \"resolution\" is given twice");
     assert_refused("image: image\norigin: 0: 0", "map.yaml:2: bad YAML");
+    assert_refused(KEYS "image: \x01", "map.yaml:5: bad YAML: control characters");
 }
 
 TEST(a_bad_image_is_refused_with_the_line_that_names_it)

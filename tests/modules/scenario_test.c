@@ -111,7 +111,7 @@ TEST(a_file_that_is_no_scenario_is_refused)
 {
     ck_assert_ptr_null(scenario_read("gone.xml", error, sizeof error));
     assert_contains(error, "gone.xml: ");
-    assert_file_refused("", "s.xml:1: ");
+    assert_file_refused("", "s.xml:1: the file is empty");
     assert_file_refused("<scenario>\n<world>\n</scenario>", "s.xml:3: bad XML");
     assert_file_refused("\n<system/>", "s.xml:2: expected <scenario>, not <system>");
     assert_file_refused("<scenario version='2'/>", "s.xml:1: the file is of version \"2\"");
