@@ -75,6 +75,9 @@ _Noreturn void module_refuse_input(const char *error);
 /* Returns the result of a libipc call, or exits with the library's message if it is NULL. */
 void *module_require(const struct module *module, void *handle);
 
+/* The same for the result of an allocation. */
+void *module_allocated(const struct module *module, void *memory);
+
 /* "ROBOT/NAME", for use within one expression: ipc_serve(bus, global_name(robot, X_MSG).text, ...).
  * A name that is cut short here is still too long for the bus, which refuses it. */
 struct global_name {
