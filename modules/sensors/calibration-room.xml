@@ -1,5 +1,5 @@
 <!-- The set-up of Manrich's appendix 1.2: the follower 20 cm from the leader, with nothing else in
-     reach of its infrared. xr4000.calibration was measured here, with seed 1. -->
+     reach of its infrared. -->
 <scenario name="calibration">
   <world width="6" height="6"/>
   <robot name="follower" model="xr4000" x="3" y="3" heading="0"/>
