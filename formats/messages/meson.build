@@ -1,5 +1,6 @@
 message_files = [
   'geometry',
+  'guide_follow',
   'robot',
   'simulator',
 ]
