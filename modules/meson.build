@@ -10,3 +10,12 @@ subdir('scenario')
 subdir('simulator')
 subdir('sensors')
 subdir('mover')
+
+# Guide-follow: what its modules share, and then each of them.
+subdir('team')
+subdir('detect')
+subdir('bringnear')
+subdir('gonear')
+subdir('fields')
+subdir('follow')
+subdir('go')

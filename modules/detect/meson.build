@@ -1,0 +1,9 @@
+detect_laws_dependencies = [robot_model]
+detect_laws = declare_dependency(
+  link_with: static_library(
+    'detect-laws',
+    ['fit.c', 'fix.c', 'tracker.c'],
+    dependencies: detect_laws_dependencies,
+  ),
+  dependencies: detect_laws_dependencies,
+)

@@ -1,0 +1,9 @@
+fields_laws_dependencies = [detect_laws, safety]
+fields_laws = declare_dependency(
+  link_with: static_library(
+    'fields-laws',
+    ['forces.c', 'memory.c', 'navigator.c', 'potential.c'],
+    dependencies: fields_laws_dependencies,
+  ),
+  dependencies: fields_laws_dependencies,
+)

@@ -1,0 +1,9 @@
+follow_laws_dependencies = [safety]
+follow_laws = declare_dependency(
+  link_with: static_library(
+    'follow-laws',
+    ['pursuit.c'],
+    dependencies: follow_laws_dependencies,
+  ),
+  dependencies: follow_laws_dependencies,
+)

@@ -1,0 +1,9 @@
+briefing_dependencies = [geometry, parsing]
+briefing = declare_dependency(
+  link_with: static_library(
+    'briefing',
+    ['briefing.c'],
+    dependencies: briefing_dependencies,
+  ),
+  dependencies: briefing_dependencies,
+)
