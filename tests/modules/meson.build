@@ -14,3 +14,28 @@ foreach name : ['calibration', 'map', 'mover', 'record', 'scenario', 'simulation
     protocol: 'tap',
   )
 endforeach
+
+simulated_pair_dependencies = [calibration, detect_laws, simulated_rig]
+simulated_pair = declare_dependency(
+  link_with: static_library(
+    'simulated-pair',
+    'pair.c',
+    dependencies: [check, simulated_pair_dependencies],
+  ),
+  dependencies: simulated_pair_dependencies,
+)
+
+foreach name, laws : {
+  'approach': gonear_laws,
+  'briefing': briefing,
+  'detect': detect_laws,
+  'fields': [fields_laws, follow_laws],
+  'follow': follow_laws,
+  'safety': safety,
+}
+  test(
+    'modules/' + name,
+    executable(name + '_test', name + '_test.c', dependencies: [laws, simulated_pair, test_runner]),
+    protocol: 'tap',
+  )
+endforeach
