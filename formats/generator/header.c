@@ -108,20 +108,34 @@ static bool is_empty(const struct format_node *node)
     return node->kind == FORMAT_STRUCT && node->member_count == 0;
 }
 
-/* The C type of a payload that is called `tag`, unless it only repeats an earlier name. */
-static const char *type_name(struct writer *writer, const struct format_node *node, const char *tag)
+/* Follows a name to the format that was written out, and sets `*tag` to what that is called. */
+static const struct format_node *resolve(struct writer *writer, const struct format_node *node,
+                                         const char **tag)
 {
-    if (node->alias) {
+    while (node->alias) {
         const struct declaration *named = definitions_find(writer->definitions, node->alias);
 
-        return type_name(writer, named->payloads[0].root,
-                         print(writer, "%s%s", named->name, roles[named->kind][0].type_suffix));
+        node = named->payloads[0].root;
+        *tag = print(writer, "%s%s", named->name, roles[named->kind][0].type_suffix);
     }
+    return node;
+}
+
+/* An array or pointer passes its tag on to its element, unless it has a typedef of its own. */
+static const char *element_tag(struct writer *writer, const struct format_node *node,
+                               const char *tag)
+{
+    return node->parent ? tag : print(writer, "%s_item", tag);
+}
+
+static const char *type_name(struct writer *writer, const struct format_node *node, const char *tag)
+{
+    node = resolve(writer, node, &tag);
     if (is_empty(node)) {
         return "void";
     }
     if (!has_tag(node)) {
-        return tag;
+        return print(writer, "%s_type", tag);
     }
     return print(writer, "%s %s", node->kind == FORMAT_STRUCT ? "struct" : "enum", tag);
 }
@@ -134,7 +148,9 @@ static const char *declare(struct writer *writer, const struct format_node *node
 {
     const char *qualifier = is_const ? "const " : "";
 
-    if (node->alias || has_tag(node)) {
+    /* No member uses a typedef, since C++ forbids a member of the same name beside it. */
+    node = resolve(writer, node, &tag);
+    if (has_tag(node)) {
         return print(writer, "%s%s %s", qualifier, type_name(writer, node, tag), declarator);
     }
     switch (node->kind) {
@@ -143,11 +159,11 @@ static const char *declare(struct writer *writer, const struct format_node *node
         for (size_t i = 0; i < node->dimension_count; i++) {
             declarator = print(writer, "%s[%zu]", declarator, node->dimensions[i].value);
         }
-        return declare(writer, node->element, declarator, is_const, tag);
+        return declare(writer, node->element, declarator, is_const, element_tag(writer, node, tag));
     case FORMAT_VARIABLE_ARRAY:
     case FORMAT_POINTER:
         return declare(writer, node->element, print(writer, "*%s%s", qualifier, declarator), true,
-                       tag);
+                       element_tag(writer, node, tag));
     case FORMAT_SELF_POINTER:
         return print(writer, "const struct %s *%s", tag, declarator);
     case FORMAT_STRING:
@@ -230,8 +246,7 @@ static bool define_types(struct writer *writer, const struct format_node *node, 
         return true;
     }
     if (node->element) {
-        return define_types(writer, node->element,
-                            node->parent ? tag : print(writer, "%s_item", tag));
+        return define_types(writer, node->element, element_tag(writer, node, tag));
     }
     if (node->kind == FORMAT_STRUCT) {
         return define_struct(writer, node, tag);
@@ -279,19 +294,18 @@ static bool write_payload(struct writer *writer, const struct role *role)
 {
     const struct format_node *root = writer->payload->root;
     const char *tag = print(writer, "%s%s", writer->declaration->name, role->type_suffix);
+    const char *type = type_name(writer, root, tag);
 
     if (!define_types(writer, root, tag)) {
         return false;
     }
     if (!root->alias && !has_tag(root)) {
-        fprintf(writer->out, "typedef %s;\n",
-                declare(writer, root, tag, false, print(writer, "%s_item", tag)));
-        if (!take_name(writer, tag, writer->payload->line, false)) {
+        fprintf(writer->out, "typedef %s;\n", declare(writer, root, type, false, tag));
+        if (!take_name(writer, type, writer->payload->line, false)) {
             return false;
         }
     }
-    return define_macro(writer, print(writer, "%s_TYPE", role->macro_suffix),
-                        type_name(writer, root, tag)) &&
+    return define_macro(writer, print(writer, "%s_TYPE", role->macro_suffix), type) &&
            define_macro(writer, print(writer, "%s_FORM", role->macro_suffix),
                         quote_form(writer, writer->payload->form));
 }

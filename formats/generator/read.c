@@ -5,6 +5,7 @@
 #include "formats/generator/scanner.h"
 #include "formats/text.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
@@ -41,6 +42,10 @@ static bool expected(struct reader *reader, const char *what)
 
     if (found.kind == TOKEN_END) {
         return fail(reader, reader->scanner.previous_line, "expected %s, but the file ends", what);
+    }
+    if (iscntrl((unsigned char)*found.start)) {
+        return fail(reader, found.line, "expected %s, found the control character 0x%02x", what,
+                    *found.start);
     }
     return fail(reader, found.line, "expected %s, found '%.*s'", what,
                 found.length < MAX_QUOTED ? found.length : MAX_QUOTED, found.start);

@@ -17,6 +17,8 @@ TEST(structs_and_formats_have_the_same_size)
     assert_agree(TRIPLE);
     assert_agree(SPEED);
     assert_agree(PATH);
+    assert_agree(ROUTE);
+    assert_agree(INDEX);
     assert_agree(LOCATE);
     assert_agree(LOCATE_REPLY);
     assert_agree(VISIT);

@@ -63,6 +63,7 @@ TEST(each_mistake_gets_one_message_with_its_line)
     static const char *const cases[][2] = {
         {"mesage a {}",
          "2: expected include, const, enum, type, message, query or task, found 'mesage'"},
+        {"type \x1b[0m", "2: expected a name, found the control character 0x1b"},
         {"message {}", "2: expected a name, found '{'"},
         {"message a\n\n", "2: expected a format, but the file ends"},
         {"type a {\n int x, # }\n\n flaot y}", "5: unknown type 'flaot'"},

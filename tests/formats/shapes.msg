@@ -35,6 +35,10 @@ message speed double
 message path [{float x}:2]
 message echo everything
 
+# A typedef of this name would clash with the C library's function.
+type index int32
+message route {path path, <path:index> others, index index}
+
 query locate label -> {boolean found, pose pose}
 task visit {point place} -> {int32 steps} progress {double left}
 task rest {} -> {}
