@@ -154,7 +154,7 @@ __attribute__((noinline)) static bool measure_value(const struct format_plan *pl
     if (!value && plan->step_count > 0) {
         return format_fail(error, 0, "the value is NULL");
     }
-    if (!measure_block(&meter, plan, value)) {
+    if (value && !measure_block(&meter, plan, value)) {
         return false;
     }
     *length = meter.length;

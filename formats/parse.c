@@ -377,13 +377,14 @@ static void name_format_in_error(struct parser *parser, const char *name)
 static struct format_node *expand(struct parser *parser, const char *name, size_t offset)
 {
     const char *resume = parser->used;
-    char *text = look_up(parser, name, offset);
+    const char *alias = NULL;
+    char *text = keep_name(parser, name, &alias) ? look_up(parser, name, offset) : NULL;
 
     if (!text) {
         return NULL;
     }
     parser->expansion_offset = offset;
-    parser->expanding[parser->expansions++] = name;
+    parser->expanding[parser->expansions++] = alias;
     parser->next = text;
     advance(parser, 0);
 
@@ -397,7 +398,8 @@ static struct format_node *expand(struct parser *parser, const char *name, size_
         name_format_in_error(parser, name);
         return NULL;
     }
-    return keep_name(parser, name, &node->alias) ? node : NULL;
+    node->alias = alias;
+    return node;
 }
 
 static struct format_node *parse_format(struct parser *parser, bool is_member)

@@ -272,7 +272,7 @@ static bool add_node(const struct compiler *compiler, struct format_plan *plan,
     case FORMAT_VARIABLE_ARRAY:
         step.action = STEP_ARRAY;
         step.checked_later = comes_before_a_dimension(from);
-        if (to) {
+        if (to && step.plan) {
             mark_if_plain(&step);
         }
         break;
