@@ -67,3 +67,15 @@ void *allocate(size_t size)
     }
     return memory;
 }
+
+void error_save(struct saved_error *saved)
+{
+    saved->status = last_status;
+    memcpy(saved->message, last_message, strlen(last_message) + 1);
+}
+
+void error_restore(const struct saved_error *saved)
+{
+    last_status = saved->status;
+    memcpy(last_message, saved->message, strlen(saved->message) + 1);
+}

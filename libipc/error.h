@@ -15,3 +15,12 @@ ipc_status fail_system(const char *action);
 
 /* As calloc, but records the failure. */
 void *allocate(size_t size);
+
+/* For clean-up, which must not hide the failure that led to it. */
+struct saved_error {
+    ipc_status status;
+    char message[ERROR_MESSAGE_SIZE];
+};
+
+void error_save(struct saved_error *saved);
+void error_restore(const struct saved_error *saved);

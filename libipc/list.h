@@ -51,6 +51,13 @@ static inline void list_remove(struct list *node)
     list_init(node);
 }
 
+/* Makes `to`, which need not be initialised, the head of all that `from` held. */
+static inline void list_move_all(struct list *from, struct list *to)
+{
+    list_append(from, to);
+    list_remove(from);
+}
+
 void *list_item_opaquely(const struct list *head, struct list *node, size_t offset);
 
 static inline void *list_item(const struct list *head, struct list *node, size_t offset)
