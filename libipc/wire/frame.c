@@ -1,0 +1,73 @@
+#include "libipc/wire/frame.h"
+
+#include "libipc/error.h"
+
+#include <endian.h>
+#include <string.h>
+
+_Static_assert(sizeof(struct frame) == FRAME_HEADER_SIZE, "a header has no padding");
+
+const unsigned char GREETING[GREETING_SIZE] = {'C', 'O', 'N', 'V', 'O', 'Y', PROTOCOL_VERSION, 0};
+
+/* Its own inverse. */
+static struct frame in_wire_order(struct frame frame)
+{
+    frame.length = htole32(frame.length);
+    frame.status = htole16(frame.status);
+    frame.tag = htole64(frame.tag);
+    frame.detail = htole64(frame.detail);
+    frame.format = htole64(frame.format);
+    frame.peer = htole64(frame.peer);
+    frame.stamp = (int64_t)htole64((uint64_t)frame.stamp);
+    return frame;
+}
+
+void frame_encode(const struct frame *frame, void *header)
+{
+    struct frame ordered = in_wire_order(*frame);
+
+    memcpy(header, &ordered, sizeof ordered);
+}
+
+struct frame frame_decode(const void *header)
+{
+    struct frame ordered;
+
+    memcpy(&ordered, header, sizeof ordered);
+    return in_wire_order(ordered);
+}
+
+/* 64-bit FNV-1a. */
+static uint64_t hash(const char *text, bool ignores_case)
+{
+    uint64_t sum = 0xcbf29ce484222325U;
+
+    for (const unsigned char *at = (const unsigned char *)text; *at; at++) {
+        bool is_folded = ignores_case && *at >= 'A' && *at <= 'Z';
+
+        sum = (sum ^ (is_folded ? *at - 'A' + 'a' : *at)) * 0x100000001b3U;
+    }
+    return sum ? sum : 1;
+}
+
+uint64_t name_id(const char *name)
+{
+    return hash(name, true);
+}
+
+uint64_t format_id(const struct format *format)
+{
+    return hash(format_text(format), false);
+}
+
+ipc_status name_check(const char *name, const char *what)
+{
+    if (!name || !*name) {
+        return fail(IPC_ERR_ARGUMENT, "a %s needs a name", what);
+    }
+    if (strlen(name) > NAME_MAX_LENGTH) {
+        return fail(IPC_ERR_LIMIT, "the %s name '%.32s...' has %zu bytes, and the limit is %d",
+                    what, name, strlen(name), NAME_MAX_LENGTH);
+    }
+    return IPC_SUCCESS;
+}
