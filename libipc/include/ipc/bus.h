@@ -36,7 +36,7 @@ IPC_API const char *ipc_bus_module(const ipc_bus *bus);
 IPC_API const char *ipc_bus_transport(const ipc_bus *bus);
 
 /* Writes the address that ipc_connect would use for `where`, as "host:port". */
-IPC_API ipc_status ipc_resolve(const char *where, char *address, size_t size);
+IPC_API ipc_status ipc_resolve(const char *where, char *text, size_t size);
 
 enum {
     IPC_RETAINED = 1, /* central keeps the last value, and a late subscriber gets it first */

@@ -18,7 +18,7 @@ typedef struct ipc_call ipc_call;
 typedef void ipc_query_handler(ipc_request *request, const ipc_message *query, void *data);
 
 /* Asks central. Of several responders for a name the earliest gets the queries, and the next takes
- * over when it goes. A query with nothing to say has the format "{}", and its value may be NULL. */
+ * over when it goes. Neither format is NULL: for nothing to say it is "{}", and the value NULL. */
 IPC_API ipc_responder *ipc_serve(ipc_bus *bus, const char *name, const char *query_format,
                                  const char *reply_format, ipc_query_handler *handler, void *data);
 
@@ -46,8 +46,8 @@ IPC_API void ipc_asker_destroy(ipc_asker *asker);
 /* Asks and waits. `*reply`, if wanted, lasts until the asker is next used or the loop next runs.
  *
  * The loop runs meanwhile, so that A may ask B while B asks A. Only responders are re-entered: a
- * timer or watch whose handler is running stays quiet, and while a message handler is running, the
- * loop's other messages and notices wait their turn. */
+ * timer or watch whose handler is running stays quiet, and while the handler of a message, a notice
+ * or a reply is running, the loop's other messages, notices and reply handlers wait their turn. */
 IPC_API ipc_status ipc_ask(ipc_asker *asker, const void *query, double timeout,
                            const ipc_message **reply);
 

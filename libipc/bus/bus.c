@@ -1,0 +1,173 @@
+/* Joining and leaving a context. */
+#include "libipc/bus/bus.h"
+
+#include "libipc/lockstep/seat.h"
+#include "libipc/wire/socket.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <unistd.h>
+
+static void disconnect_member(struct member *member)
+{
+    ipc_disconnect(container_of(member, ipc_bus, member));
+}
+
+static const struct member_methods METHODS = {
+    .deliver = bus_deliver,
+    .doze = bus_doze,
+    .wake = bus_wake,
+    .settle = bus_settle,
+    .refresh = bus_refresh,
+    .destroy = disconnect_member,
+};
+
+static void on_socket(struct poller *poller, uint32_t events)
+{
+    bus_receive(container_of(poller, ipc_bus, connection.poller));
+}
+
+static void release_bus(struct garbage *garbage)
+{
+    ipc_bus *bus = container_of(garbage, ipc_bus, garbage);
+
+    parcel_destroy(bus->answer);
+    parcels_destroy(&bus->in_calls);
+    parcels_destroy(&bus->parked);
+    /* Central closes our links when the socket closes, and by then we must have let go of them. */
+    inbox_finish(&bus->inbox);
+    connection_finish(&bus->connection);
+    if (bus->outbox.control) {
+        outbox_finish(&bus->outbox);
+    }
+    table_for_each(struct peer, peer, &bus->peers) {
+        peer_release(peer);
+    }
+    table_finish(&bus->peers);
+    table_finish(&bus->requests);
+    table_finish(&bus->calls_by_tag);
+    table_finish(&bus->roles_by_tag);
+    formats_finish(&bus->formats);
+    scratch_finish(&bus->scratch);
+    pthread_mutex_destroy(&bus->lock);
+    free(bus);
+}
+
+static ipc_bus *create_bus(ipc_loop *loop, const char *module)
+{
+    ipc_bus *bus = allocate(sizeof *bus);
+
+    if (bus) {
+        bus->member.methods = &METHODS;
+        bus->connection.poller.on_ready = on_socket;
+        bus->loop = loop;
+        bus->tidy_time = NEVER;
+        snprintf(bus->module, sizeof bus->module, "%s", module);
+        pthread_mutex_init(&bus->lock, NULL);
+        inbox_init(&bus->inbox);
+        list_init(&bus->in_calls);
+        list_init(&bus->parked);
+        list_init(&bus->roles);
+    }
+    return bus;
+}
+
+static ipc_status join(ipc_bus *bus)
+{
+    bool is_local;
+    int socket = socket_dial(&bus->address, &is_local);
+    struct frame done = {0};
+
+    if (socket < 0 || !connection_init(&bus->connection, bus->loop, socket)) {
+        return ipc_error();
+    }
+
+    int outbox = is_local ? outbox_init(&bus->outbox, &bus->loop->doorbell) : -1;
+
+    snprintf(bus->transport, sizeof bus->transport, is_local ? "unix socket: %s" : "tcp",
+             outbox < 0 ? ipc_error_message() : "central cannot share memory with this module");
+
+    ipc_status status = bus_greet(bus, outbox, &done);
+
+    if (outbox >= 0) {
+        close(outbox);
+    }
+    if (status == IPC_SUCCESS && outbox >= 0 && done.detail != 0) {
+        bus->is_shared = true;
+        bus->central_lane = (uint32_t)done.detail - 1;
+        snprintf(bus->transport, sizeof bus->transport, "shared memory");
+    }
+    return status;
+}
+
+static unsigned *count_in_loop(ipc_bus *bus)
+{
+    return bus->is_shared ? &bus->loop->shared_count : &bus->loop->polled_count;
+}
+
+ipc_bus *ipc_connect(ipc_loop *loop, const char *where, const char *module)
+{
+    if (!loop) {
+        fail(IPC_ERR_ARGUMENT, "a bus needs a loop");
+        return NULL;
+    }
+
+    ipc_bus *bus = name_check(module, "module") == IPC_SUCCESS ? create_bus(loop, module) : NULL;
+
+    if (!bus) {
+        return NULL;
+    }
+    if (address_find(where, &bus->address) != IPC_SUCCESS || join(bus) != IPC_SUCCESS) {
+        release_bus(&bus->garbage);
+        return NULL;
+    }
+    list_append(&loop->members, &bus->member.node);
+    ++*count_in_loop(bus);
+    loop->next_poll = 0;
+    loop_touch(loop);
+    return bus;
+}
+
+void ipc_disconnect(ipc_bus *bus)
+{
+    if (!bus || bus->is_closing) {
+        return;
+    }
+
+    ipc_loop *loop = bus->loop;
+    struct saved_error saved;
+
+    error_save(&saved);
+    loop_enter(loop);
+    bus->is_closing = true;
+    list_remove(&bus->member.node);
+    --*count_in_loop(bus);
+    for (struct role *role; (role = list_first(&bus->roles, struct role, node));) {
+        role_destroy(role);
+    }
+    /* Once this is answered, central has all that we sent, and the name is free again. */
+    bus_request(bus, (struct frame){.kind = FRAME_BYE}, NO_FIELDS);
+    if (loop->is_seated) {
+        seat_call_everyone();
+    }
+    loop_control(loop, EPOLL_CTL_DEL, bus->connection.fd, 0, NULL);
+    loop_discard(loop, &bus->garbage, release_bus);
+    loop_leave(loop);
+    error_restore(&saved);
+}
+
+ipc_loop *ipc_bus_loop(const ipc_bus *bus)
+{
+    return bus->loop;
+}
+
+const char *ipc_bus_module(const ipc_bus *bus)
+{
+    return bus->module;
+}
+
+const char *ipc_bus_transport(const ipc_bus *bus)
+{
+    return bus->transport;
+}

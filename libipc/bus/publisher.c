@@ -1,0 +1,346 @@
+/* Publishing: into the outbox if the bus has one, and otherwise onto the socket. */
+#include "libipc/bus/bus.h"
+#include "libipc/lockstep/seat.h"
+#include "libipc/wire/socket.h"
+
+#include <linux/futex.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* A waiting publisher looks up this often, in case its reader has died or another thread has taken
+ * the news that it waits for. */
+#define LONGEST_NAP (20 * MILLISECOND)
+
+/* A publisher that never runs its loop still reads the socket this often, to hear of a pause. It
+ * leaves the rest to central once this much waits for the loop. */
+#define LISTENING_PERIOD ((uint64_t)256 << 10)
+#define MOST_UNSORTED ((uint64_t)64 << 20)
+
+/* The bus's lock guards all of it. */
+struct ipc_publisher {
+    struct role role;
+    struct stream *stream; /* NULL on a bus without shared memory */
+    double timeout;
+
+    void *loan;
+    size_t loan_length;
+    struct buffer loan_memory; /* where there is no stream to lend from */
+};
+
+static void close_publisher(struct role *role)
+{
+    ipc_publisher *publisher = container_of(role, ipc_publisher, role);
+
+    pthread_mutex_lock(&role->bus->lock);
+    if (publisher->stream) {
+        outbox_close_stream(&role->bus->outbox, publisher->stream);
+    }
+    table_remove(&role->bus->connection.paused, role->tag);
+    pthread_mutex_unlock(&role->bus->lock);
+    buffer_finish(&publisher->loan_memory);
+}
+
+static const struct role_methods METHODS = {
+    .kind = ROLE_PUBLISHER,
+    .noun = "message",
+    .size = sizeof(ipc_publisher),
+    .close = close_publisher,
+};
+
+ipc_publisher *ipc_advertise(ipc_bus *bus, const char *name, const char *format, unsigned flags)
+{
+    if (flags & ~(unsigned)IPC_RETAINED) {
+        fail(IPC_ERR_ARGUMENT, "unknown flags %#x", flags);
+        return NULL;
+    }
+
+    ipc_publisher *publisher = role_create(bus, &METHODS, name, format, NULL);
+
+    if (!publisher) {
+        return NULL;
+    }
+    publisher->timeout = 1;
+    if (bus->is_shared) {
+        pthread_mutex_lock(&bus->lock);
+        publisher->stream = outbox_open_stream(&bus->outbox, publisher->role.tag);
+        pthread_mutex_unlock(&bus->lock);
+        if (!publisher->stream) {
+            role_destroy(&publisher->role);
+            return NULL;
+        }
+    }
+    return role_declare(&publisher->role, flags & IPC_RETAINED ? FLAG_RETAINED : 0);
+}
+
+void ipc_publisher_destroy(ipc_publisher *publisher)
+{
+    role_destroy((struct role *)publisher);
+}
+
+void ipc_publisher_set_timeout(ipc_publisher *publisher, double timeout)
+{
+    pthread_mutex_lock(&publisher->role.bus->lock);
+    publisher->timeout = timeout;
+    pthread_mutex_unlock(&publisher->role.bus->lock);
+}
+
+/* The time that a wait is counted in. */
+static int64_t waiting_clock(const ipc_bus *bus)
+{
+    return loop_takes_turns(bus->loop) ? seat_now() : monotonic_now();
+}
+
+/* The link's `waiter` is set, and the reader will clear it as it makes room. */
+static void await_reader(ipc_bus *bus, struct feed *feed, int64_t deadline)
+{
+    struct shm_link *link = feed->link;
+    struct timespec nap = to_timespec(earlier(deadline - monotonic_now(), LONGEST_NAP));
+    bool takes_turns = loop_takes_turns(bus->loop);
+
+    outbox_notify(&bus->outbox, feed);
+    if (!takes_turns) {
+        outbox_check_reader(&bus->outbox, feed->slot);
+    }
+    pthread_mutex_unlock(&bus->lock);
+    if (takes_turns) {
+        loop_yield(bus->loop, deadline);
+    } else if (link->state == LINK_OPEN) {
+        syscall(SYS_futex, &link->waiter, FUTEX_WAIT, WAKE_DIRECTLY, &nap, NULL, 0);
+    }
+    pthread_mutex_lock(&bus->lock);
+}
+
+static void *reserve(ipc_publisher *publisher, size_t length)
+{
+    ipc_bus *bus = publisher->role.bus;
+    int64_t deadline = 0;
+
+    for (bool is_first = true;; is_first = false) {
+        struct feed *full;
+
+        outbox_catch_up(&bus->outbox);
+
+        void *room = stream_reserve(&bus->outbox, publisher->stream, length, &full);
+
+        if (room) {
+            return room;
+        }
+        if (!full) {
+            fail(IPC_ERR_LIMIT, "no room for '%s': the module's 4 GiB of shared memory are unread",
+                 publisher->role.name);
+            return NULL;
+        }
+        if (is_first) {
+            deadline = time_after(waiting_clock(bus), publisher->timeout);
+        }
+        if (waiting_clock(bus) >= deadline) {
+            fail(IPC_ERR_TIMEOUT, "a lossless subscriber of '%s' made no room in %g s",
+                 publisher->role.name, publisher->timeout);
+            return NULL;
+        }
+        /* Ask to be woken, and then look once more. */
+        full->link->waiter = loop_takes_turns(bus->loop) ? seat_token() : WAKE_DIRECTLY;
+        if (backlog_blocks(&bus->outbox, full)) {
+            await_reader(bus, full, deadline);
+        }
+    }
+}
+
+static void commit(ipc_publisher *publisher, size_t length)
+{
+    stream_commit(&publisher->role.bus->outbox, publisher->stream, length);
+    bus_report_backlog(publisher->role.bus);
+}
+
+/* What else this reads is left for the loop's thread. In lockstep, news comes between turns. */
+static void listen_for_pauses(ipc_bus *bus)
+{
+    bus->unheard_bytes = 0;
+    if (bus->connection.arrived_bytes < MOST_UNSORTED && !loop_takes_turns(bus->loop)) {
+        connection_receive(&bus->connection);
+        if (bus->connection.arrived_bytes > 0 || bus->connection.has_ended) {
+            bus->has_arrivals = true;
+            loop_ring(bus->loop);
+        }
+    }
+}
+
+/* Central always reads, so a full socket is waited for in real time, even in lockstep. */
+static bool await_flush(ipc_bus *bus, double timeout)
+{
+    int64_t deadline = bus->connection.awaits_room ? time_after(monotonic_now(), timeout) : 0;
+
+    while (!connection_flush(&bus->connection)) {
+        if (monotonic_now() >= deadline) {
+            return false;
+        }
+        pthread_mutex_unlock(&bus->lock);
+        socket_await(bus->connection.fd, POLLOUT, earlier(deadline, monotonic_now() + LONGEST_NAP));
+        pthread_mutex_lock(&bus->lock);
+    }
+    return true;
+}
+
+static bool await_resumption(ipc_publisher *publisher)
+{
+    ipc_bus *bus = publisher->role.bus;
+    int64_t deadline = time_after(waiting_clock(bus), publisher->timeout);
+
+    for (listen_for_pauses(bus); table_get(&bus->connection.paused, publisher->role.tag);) {
+        short events = bus->connection.arrived_bytes < MOST_UNSORTED ? POLLIN : 0;
+
+        if (waiting_clock(bus) >= deadline) {
+            return false;
+        }
+        pthread_mutex_unlock(&bus->lock);
+        if (loop_takes_turns(bus->loop)) {
+            loop_yield(bus->loop, deadline);
+        } else {
+            socket_await(bus->connection.fd, events,
+                         earlier(deadline, monotonic_now() + LONGEST_NAP));
+        }
+        pthread_mutex_lock(&bus->lock);
+        listen_for_pauses(bus);
+    }
+    return true;
+}
+
+static ipc_status send_on_socket(ipc_publisher *publisher, const struct payload *payload)
+{
+    ipc_bus *bus = publisher->role.bus;
+    struct frame frame = {
+        .kind = FRAME_PUBLISH, .flags = OWN_BYTE_ORDER, .tag = publisher->role.tag};
+
+    if ((bus->unheard_bytes >= LISTENING_PERIOD || table_get(&bus->connection.paused, frame.tag)) &&
+        !await_resumption(publisher)) {
+        return fail(IPC_ERR_TIMEOUT, "a lossless subscriber of '%s' made no room in %g s",
+                    publisher->role.name, publisher->timeout);
+    }
+    if (!await_flush(bus, publisher->timeout)) {
+        return fail(IPC_ERR_TIMEOUT, "the central at %s took no more of '%s' in %g s",
+                    bus->address.description, publisher->role.name, publisher->timeout);
+    }
+
+    ipc_status status = connection_send(&bus->connection, frame, payload);
+
+    bus->unheard_bytes += FRAME_HEADER_SIZE + payload->length;
+    bus->is_unsettled = true;
+    /* It is on its way whether or not this succeeds: the loop writes what is left. */
+    await_flush(bus, publisher->timeout);
+    return bus->connection.is_unwritable ? bus_fail_lost(bus) : status;
+}
+
+static ipc_status publish(ipc_publisher *publisher, const struct payload *payload)
+{
+    ipc_bus *bus = publisher->role.bus;
+    ipc_status status = IPC_SUCCESS;
+    void *room;
+
+    pthread_mutex_lock(&bus->lock);
+    publisher->loan = NULL;
+    if (!publisher->stream) {
+        status = send_on_socket(publisher, payload);
+    } else if ((room = reserve(publisher, payload->length))) {
+        payload_write(payload, room);
+        commit(publisher, payload->length);
+    } else {
+        status = ipc_error();
+    }
+    pthread_mutex_unlock(&bus->lock);
+    return status;
+}
+
+static ipc_status check_length(const ipc_publisher *publisher, size_t length)
+{
+    if (!publisher) {
+        return fail(IPC_ERR_ARGUMENT, "the publisher is NULL");
+    }
+    if (length > FORMAT_MAX_MESSAGE) {
+        return fail(IPC_ERR_LIMIT, "'%s' has %zu bytes, and the limit is 256 MiB",
+                    publisher->role.name, length);
+    }
+    return IPC_SUCCESS;
+}
+
+ipc_status ipc_publish(ipc_publisher *publisher, const void *value)
+{
+    struct payload payload;
+
+    if (!publisher) {
+        return fail(IPC_ERR_ARGUMENT, "the publisher is NULL");
+    }
+    if (!publisher->role.format) {
+        return fail(IPC_ERR_ARGUMENT, "'%s' has no format, so it needs ipc_publish_bytes",
+                    publisher->role.name);
+    }
+
+    ipc_status status =
+        payload_of_value(&payload, publisher->role.format, value, publisher->role.name);
+
+    return status == IPC_SUCCESS ? publish(publisher, &payload) : status;
+}
+
+ipc_status ipc_publish_bytes(ipc_publisher *publisher, const void *bytes, size_t length)
+{
+    if (check_length(publisher, length) != IPC_SUCCESS) {
+        return ipc_error();
+    }
+    if (!bytes && length > 0) {
+        return fail(IPC_ERR_ARGUMENT, "the bytes for '%s' are NULL", publisher->role.name);
+    }
+    return publish(publisher, &(struct payload){.data = bytes, .length = length});
+}
+
+void *ipc_loan(ipc_publisher *publisher, size_t size)
+{
+    if (check_length(publisher, size) != IPC_SUCCESS) {
+        return NULL;
+    }
+
+    const struct known_format *format = publisher->role.format;
+
+    if (format && !format->is_flat) {
+        fail(IPC_ERR_FORMAT, "'%s' cannot be loaned: its format has pointers or inner padding",
+             publisher->role.name);
+        return NULL;
+    }
+    if (format && size != format->size) {
+        fail(IPC_ERR_ARGUMENT, "a loan for '%s' has %zu bytes, not %zu", publisher->role.name,
+             format->size, size);
+        return NULL;
+    }
+    pthread_mutex_lock(&publisher->role.bus->lock);
+
+    void *loan = publisher->stream ? reserve(publisher, size)
+                                   : buffer_reserve(&publisher->loan_memory, size + 1);
+
+    publisher->loan = loan;
+    publisher->loan_length = format ? format->flat_length : size;
+    pthread_mutex_unlock(&publisher->role.bus->lock);
+    return loan;
+}
+
+ipc_status ipc_publish_loan(ipc_publisher *publisher)
+{
+    if (!publisher) {
+        return fail(IPC_ERR_ARGUMENT, "the publisher is NULL");
+    }
+    pthread_mutex_lock(&publisher->role.bus->lock);
+
+    struct payload payload = {.data = publisher->loan, .length = publisher->loan_length};
+    ipc_status status = IPC_SUCCESS;
+
+    publisher->loan = NULL;
+    if (!payload.data) {
+        status = fail(IPC_ERR_ARGUMENT, "'%s' has no loan to publish", publisher->role.name);
+    } else if (publisher->stream) {
+        outbox_catch_up(&publisher->role.bus->outbox);
+        commit(publisher, payload.length);
+    } else {
+        status = send_on_socket(publisher, &payload);
+    }
+    pthread_mutex_unlock(&publisher->role.bus->lock);
+    return status;
+}
