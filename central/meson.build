@@ -1,0 +1,16 @@
+central = executable(
+  'central',
+  'catalogue.c',
+  'central.c',
+  'links.c',
+  'listener.c',
+  'main.c',
+  'network.c',
+  'options.c',
+  'outgoing.c',
+  'registry.c',
+  'relay.c',
+  'routing.c',
+  'session.c',
+  dependencies: [ipc_core, libuv],
+)

@@ -1,0 +1,74 @@
+/* What central does at the end of each turn of its loop. */
+#include "central/central.h"
+
+#include "central/outgoing.h"
+#include "central/relay.h"
+#include "central/session.h"
+#include "libipc/lockstep/seat.h"
+#include "libipc/nanoseconds.h"
+
+int64_t central_stamp(struct central *central)
+{
+    int64_t now = monotonic_now();
+
+    central->last_stamp = now > central->last_stamp ? now : central->last_stamp + 1;
+    return central->last_stamp;
+}
+
+static void on_doorbell(uv_poll_t *poll, int status, int events)
+{
+    doorbell_silence(&container_of(poll, struct central, doorbell_poll)->doorbell);
+}
+
+static void do_nothing(uv_idle_t *idle)
+{
+}
+
+/* A sync is answered here, after every death that the same turn has seen. */
+static void before_wait(uv_prepare_t *prepare)
+{
+    struct central *central = container_of(prepare, struct central, before_wait);
+    struct session *session;
+
+    if (list_is_empty(&central->syncing)) {
+        relay_some(central);
+    } else {
+        relay_all(central);
+    }
+    while ((session = list_first(&central->syncing, struct session, in_syncing))) {
+        list_remove(&session->in_syncing);
+        send_done(session, IPC_SUCCESS);
+    }
+    while ((session = list_first(&central->unflushed, struct session, in_unflushed))) {
+        list_remove(&session->in_unflushed);
+        session_flush(session);
+    }
+    inbox_doze(&central->relay.inbox, WAKE_DIRECTLY);
+    inbox_scan(&central->relay.inbox, 0);
+    if (central->relay.waiting.top) {
+        uv_idle_start(&central->keep_awake, do_nothing);
+    } else {
+        uv_idle_stop(&central->keep_awake);
+    }
+}
+
+bool central_init(struct central *central, uv_loop_t *loop)
+{
+    *central = (struct central){.loop = loop};
+    list_init(&central->sessions);
+    list_init(&central->joined);
+    list_init(&central->unflushed);
+    list_init(&central->syncing);
+    list_init(&central->module_watches);
+    inbox_init(&central->relay.inbox);
+    inbox_init(&central->retained.inbox);
+    if (!doorbell_init(&central->doorbell)) {
+        return false;
+    }
+    uv_poll_init(loop, &central->doorbell_poll, central->doorbell.fd);
+    uv_poll_start(&central->doorbell_poll, UV_READABLE, on_doorbell);
+    uv_idle_init(loop, &central->keep_awake);
+    uv_prepare_init(loop, &central->before_wait);
+    uv_prepare_start(&central->before_wait, before_wait);
+    return true;
+}

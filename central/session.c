@@ -1,0 +1,293 @@
+#include "central/session.h"
+
+#include "central/links.h"
+#include "central/outgoing.h"
+#include "central/registry.h"
+#include "central/relay.h"
+#include "central/routing.h"
+#include "libipc/wire/socket.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+enum {
+    MAX_READS = 8,         /* before the other sessions get their turn */
+    MAX_HELLO = 4096,      /* all that is kept for a connection that has not said who it is */
+    MAX_CONTROL = 1 << 20, /* the longest body of a frame that carries no value */
+};
+
+static ipc_status take_name(struct session *session, const char *name, uint64_t process)
+{
+    struct central *central = session->central;
+
+    if (name_check(name, "module") != IPC_SUCCESS) {
+        return ipc_error();
+    }
+
+    const struct session *holder = table_get(&central->modules_by_name, name_id(name));
+    uint64_t id = random_id();
+
+    if (holder) {
+        return fail(IPC_ERR_IN_USE, "the name is held by %s, process %llu", holder->name,
+                    (unsigned long long)holder->process);
+    }
+    if (!table_put(&central->modules_by_name, name_id(name), session) ||
+        !table_put(&central->modules, id, session)) {
+        table_remove(&central->modules_by_name, name_id(name));
+        return ipc_error();
+    }
+    session->id = id;
+    session->process = process;
+    snprintf(session->name, sizeof session->name, "%s", name);
+    list_append(&central->joined, &session->in_joined);
+    return IPC_SUCCESS;
+}
+
+/* Takes `outbox`, which may be -1. */
+static void join(struct session *session, const struct frame *hello, const void *body, int outbox)
+{
+    struct field fields[3];
+    struct frame done = {.kind = FRAME_DONE};
+    uint32_t lane;
+
+    if (!fields_unpack(body, hello->length, fields, 3)) {
+        fields[0].text = NULL;
+    }
+    if (take_name(session, fields[0].text, fields[1].number) != IPC_SUCCESS) {
+        send_done(session, ipc_error());
+        if (outbox >= 0) {
+            close(outbox);
+        }
+        return;
+    }
+    session->doorbell = fields[2].number;
+    if (outbox >= 0 && links_attach(session, outbox, &lane)) {
+        done.detail = lane + 1;
+    }
+    registry_announce(session, IPC_MODULE_JOINED);
+    send_frame(session, done, NULL);
+}
+
+/* Its connection may stay a while, and until that ends it may still be reading others' memory. */
+static void leave(struct session *session, ipc_presence event)
+{
+    struct central *central = session->central;
+
+    if (session->id == 0 || session->has_left) {
+        return;
+    }
+    relay_all(central);
+    list_for_each(struct role, role, &session->declared, in_session) {
+        registry_retract(role);
+    }
+    session->has_left = true;
+    list_remove(&session->in_joined);
+    table_remove(&central->modules, session->id);
+    table_remove(&central->modules_by_name, name_id(session->name));
+    links_retire_writer(session);
+    registry_announce(session, event);
+}
+
+static ipc_status set_queue(struct role *subscriber, const struct frame *frame)
+{
+    if (!subscriber || frame->status > IPC_LOSSLESS ||
+        (frame->status == IPC_KEEP_LATEST && (unsigned)frame->detail == 0)) {
+        return fail(IPC_ERR_PROTOCOL, "the queue policy makes no sense to central");
+    }
+    subscriber->queue = frame->status;
+    subscriber->depth = (unsigned)frame->detail;
+    routing_review_policy(subscriber);
+    return IPC_SUCCESS;
+}
+
+static struct role *role_of(struct session *session, const struct frame *frame, enum role_kind kind)
+{
+    struct role *role = table_get(&session->roles, frame->tag);
+
+    return role && role->kind == kind ? role : NULL;
+}
+
+static void publish(struct session *session, struct frame frame, const void *body)
+{
+    struct role *publisher = role_of(session, &frame, ROLE_PUBLISHER);
+
+    frame.stamp = central_stamp(session->central);
+    if (publisher && publisher->is_retained) {
+        routing_retain(publisher, &frame, body);
+    }
+    if (publisher) {
+        routing_fan_out(publisher, &frame, body);
+    }
+}
+
+static bool obey(struct session *session, const struct frame *frame, const void *body)
+{
+    struct role *role;
+
+    switch (frame->kind) {
+    case FRAME_DECLARE:
+        send_done(session, registry_declare(session, frame, body));
+        return true;
+    case FRAME_QUEUE:
+        send_done(session, set_queue(role_of(session, frame, ROLE_SUBSCRIBER), frame));
+        return true;
+    case FRAME_SYNC:
+        list_remove(&session->in_syncing);
+        list_append(&session->central->syncing, &session->in_syncing);
+        return true;
+    case FRAME_BYE:
+        leave(session, IPC_MODULE_LEFT);
+        send_done(session, IPC_SUCCESS);
+        return true;
+    case FRAME_RETRACT:
+        if ((role = table_get(&session->roles, frame->tag))) {
+            registry_retract(role);
+        }
+        return true;
+    case FRAME_READY:
+        if (!session->is_ready) {
+            session->is_ready = true;
+            registry_announce(session, IPC_MODULE_READY);
+        }
+        return true;
+    case FRAME_HOLD:
+        if ((role = role_of(session, frame, ROLE_SUBSCRIBER))) {
+            role->is_holding = frame->status != 0;
+            routing_review_congestion(role);
+        }
+        return true;
+    default:
+        return false;
+    }
+}
+
+static bool on_frame(const struct frame *frame, const void *body, int fd, void *data)
+{
+    struct session *session = data;
+
+    if (session->id == 0 && frame->kind == FRAME_HELLO) {
+        join(session, frame, body, fd);
+        return true;
+    }
+    if (fd >= 0) {
+        close(fd);
+    }
+    if (session->id == 0 || session->has_left) {
+        return session->has_left;
+    }
+    if (frame->kind == FRAME_PUBLISH) {
+        publish(session, *frame, body);
+        return true;
+    }
+    if (frame->kind >= FRAME_QUERY && frame->kind <= FRAME_WITHDRAW) {
+        routing_forward_call(session, frame, body);
+        return true;
+    }
+    if (frame->length > MAX_CONTROL) {
+        send_done(session,
+                  fail(IPC_ERR_LIMIT, "the formats of a declaration are limited to 1 MiB"));
+        return true;
+    }
+    /* What was written to shared memory before this frame was sent comes before it. */
+    relay_all(session->central);
+    return obey(session, frame, body);
+}
+
+static void free_session(uv_handle_t *poll)
+{
+    free(container_of(poll, struct session, poll));
+}
+
+static void end(struct session *session)
+{
+    hang_up(session);
+    leave(session, IPC_MODULE_DIED);
+    links_retire_reader(session);
+    list_remove(&session->node);
+    list_remove(&session->in_unflushed);
+    list_remove(&session->in_syncing);
+    table_finish(&session->roles);
+    table_finish(&session->told_formats);
+    reader_finish(&session->reader);
+    uv_close((uv_handle_t *)&session->poll, free_session);
+    close(session->socket);
+}
+
+/* A connection that has ended is read to its end at once, so that all its messages are passed on
+ * and its death is known within the same turn. */
+static void on_socket(uv_poll_t *poll, int status, int events)
+{
+    struct session *session = container_of(poll, struct session, poll);
+    bool is_ending = status < 0 || events & UV_DISCONNECT;
+    enum read_outcome outcome = is_ending || events & UV_READABLE ? READ_MORE : READ_DRY;
+
+    for (int reads = 0; outcome == READ_MORE && (is_ending || reads < MAX_READS); reads++) {
+        outcome = reader_receive(&session->reader, session->socket, on_frame, session);
+        if (session->id == 0 && buffer_length(&session->reader.input) > MAX_HELLO) {
+            outcome = READ_ENDED;
+        }
+    }
+    if (is_ending || outcome == READ_ENDED) {
+        end(session);
+    } else if (events & UV_WRITABLE) {
+        session_flush(session);
+    }
+}
+
+void session_flush(struct session *session)
+{
+    bool awaits_room = !outgoing_write(session);
+
+    if (awaits_room != session->awaits_room) {
+        session->awaits_room = awaits_room;
+        uv_poll_start(&session->poll, UV_READABLE | UV_DISCONNECT | (awaits_room ? UV_WRITABLE : 0),
+                      on_socket);
+    }
+}
+
+void session_start(struct central *central, int socket)
+{
+    struct session *session = allocate(sizeof *session);
+
+    if (!session || uv_poll_init(central->loop, &session->poll, socket) != 0) {
+        session_refuse(socket, "it is out of memory");
+        free(session);
+        return;
+    }
+    session->central = central;
+    session->socket = socket;
+    session->outbox = -1;
+    list_append(&central->sessions, &session->node);
+    list_init(&session->in_unflushed);
+    list_init(&session->in_syncing);
+    list_init(&session->outgoing);
+    list_init(&session->declared);
+    list_init(&session->lane);
+    socket_send(socket, &(struct iovec){(void *)GREETING, GREETING_SIZE}, 1, -1);
+    uv_poll_start(&session->poll, UV_READABLE | UV_DISCONNECT, on_socket);
+}
+
+void session_refuse(int socket, const char *reason)
+{
+    char header[FRAME_HEADER_SIZE];
+    char text[256];
+    char body[sizeof text + 16];
+
+    snprintf(text, sizeof text, "%s", reason);
+
+    struct frame done = {
+        .kind = FRAME_DONE,
+        .status = IPC_ERR_REFUSED,
+        .length = (uint32_t)fields_pack(FIELDS({.text = text}), body),
+    };
+    const struct iovec parts[] = {
+        {(void *)GREETING, GREETING_SIZE},
+        {header, sizeof header},
+        {body, done.length},
+    };
+
+    frame_encode(&done, header);
+    socket_send(socket, parts, 3, -1);
+    close(socket);
+}
