@@ -10,3 +10,15 @@ test_runner = declare_dependency(
   dependencies: [check, math],
   include_directories: root_include,
 )
+
+# A test that uses this also needs `depends: central`.
+test_bus = declare_dependency(
+  link_with: static_library(
+    'test-bus',
+    'bus.c',
+    c_args: '-DCENTRAL_PROGRAM="@0@"'.format(central.full_path()),
+    dependencies: [check, libipc],
+    include_directories: root_include,
+  ),
+  dependencies: [libipc, test_runner],
+)
