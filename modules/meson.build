@@ -5,6 +5,8 @@ subdir('map')
 subdir('world')
 subdir('robot')
 subdir('scenario')
+subdir('startup')
+subdir('base')
 
 # One folder for each module: its laws as a library with no bus in it, and its program.
 subdir('simulator')

@@ -7,3 +7,5 @@ mover_laws = declare_dependency(
   ),
   dependencies: mover_laws_dependencies,
 )
+
+mover_program = executable('mover', 'main.c', dependencies: [base, mover_laws])

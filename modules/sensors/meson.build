@@ -7,3 +7,5 @@ calibration = declare_dependency(
   ),
   dependencies: calibration_dependencies,
 )
+
+sensors_program = executable('sensors', 'main.c', 'service.c', dependencies: [base, calibration])

@@ -20,3 +20,9 @@ run_record = declare_dependency(
   ),
   dependencies: simulation,
 )
+
+simulator_program = executable(
+  'simulator',
+  ['cables.c', 'main.c'],
+  dependencies: [run_record, startup],
+)
