@@ -14,6 +14,11 @@
 #define LURE_DISTANCE 0.4 /* m down the valley */
 #define STEPS_PER_DESCENT 5
 
+/* The speeds are held to so many m/s for each rad/s of the fastest turn. A leader that cannot turn
+ * as tightly as that overshoots the valley's bends. */
+#define CRUISING_RADIUS 0.5
+#define CREEPING_RADIUS 0.1
+
 /* The leader slows when the gap passes the first of these, and waits at the second. */
 #define SLOWING_GAP 0.35
 #define WAITING_GAP 0.55
@@ -30,6 +35,11 @@
 void navigator_init(struct navigator *navigator, const struct robot_model *model,
                     struct navigator_settings settings)
 {
+    struct speed_limits *limits = &settings.limits;
+
+    limits->turn = fmin(limits->turn, model->limits.turn);
+    limits->forward = fmin(limits->forward, CRUISING_RADIUS * limits->turn);
+    limits->creep = fmin(limits->creep, CREEPING_RADIUS * limits->turn);
     navigator->model = model;
     navigator->settings = settings;
     navigator_forget(navigator);

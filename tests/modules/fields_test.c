@@ -139,6 +139,16 @@ TEST(a_door_that_only_the_leader_would_fit_is_no_way)
                      NAVIGATION_STUCK);
 }
 
+TEST(a_leader_that_may_only_turn_slowly_also_drives_slowly)
+{
+    struct navigator_settings settings = NAVIGATOR_DEFAULTS;
+
+    settings.limits = (struct speed_limits){.forward = 0.5, .creep = 0.1, .turn = 0.2};
+    navigator_init(&navigator, robot_model_find("nomad200"), settings);
+    ck_assert_double_eq_tol(navigator.settings.limits.forward, 0.1, 1e-9);
+    ck_assert_double_eq_tol(navigator.settings.limits.creep, 0.02, 1e-9);
+}
+
 TEST(a_waypoint_in_a_corner_is_reached)
 {
     ck_assert_int_eq(leg(ROOM(""), 9.6, 7.6, PURSUIT_SPEED), NAVIGATION_ARRIVED);
