@@ -7,3 +7,5 @@ bringnear_laws = declare_dependency(
   ),
   dependencies: bringnear_laws_dependencies,
 )
+
+bringnear_program = executable('bringnear', 'main.c', dependencies: [bringnear_laws, team])

@@ -7,3 +7,5 @@ detect_laws = declare_dependency(
   ),
   dependencies: detect_laws_dependencies,
 )
+
+detect_program = executable('detect', 'main.c', dependencies: [detect_laws, team])

@@ -7,3 +7,5 @@ fields_laws = declare_dependency(
   ),
   dependencies: fields_laws_dependencies,
 )
+
+fields_program = executable('fields', 'main.c', dependencies: [fields_laws, team])

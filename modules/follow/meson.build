@@ -7,3 +7,5 @@ follow_laws = declare_dependency(
   ),
   dependencies: follow_laws_dependencies,
 )
+
+follow_program = executable('follow', 'main.c', dependencies: [follow_laws, team])

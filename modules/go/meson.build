@@ -7,3 +7,5 @@ briefing = declare_dependency(
   ),
   dependencies: briefing_dependencies,
 )
+
+go_program = executable('go', ['main.c', 'mission.c'], dependencies: [briefing, team])

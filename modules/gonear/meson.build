@@ -7,3 +7,5 @@ gonear_laws = declare_dependency(
   ),
   dependencies: gonear_laws_dependencies,
 )
+
+gonear_program = executable('gonear', 'main.c', dependencies: [gonear_laws, team])

@@ -7,3 +7,10 @@ safety = declare_dependency(
   ),
   dependencies: safety_dependencies,
 )
+
+# The bus's side of a module that works for the team.
+team_dependencies = [safety, startup]
+team = declare_dependency(
+  link_with: static_library('team', ['member.c', 'pilot.c'], dependencies: team_dependencies),
+  dependencies: team_dependencies,
+)
