@@ -1,0 +1,17 @@
+launch_sources = files(
+  'arguments.c',
+  'command.c',
+  'context.c',
+  'document.c',
+  'hosts.c',
+  'lines.c',
+  'main.c',
+  'module.c',
+  'plan.c',
+  'process.c',
+  'report.c',
+  'start.c',
+  'stop.c',
+  'system.c',
+  'warden.c',
+)
