@@ -129,6 +129,10 @@ class Command:
         assert self.process.stdin
         self.process.stdin.write(text.encode())
 
+    def stop_reading(self) -> None:
+        while self.open:
+            self.open.pop().close()
+
     def finish(self, patience: float = PATIENCE) -> "Command":
         self.read_until(lambda: not self.open, "the end of the output", patience)
         self.process.wait(patience)
@@ -175,6 +179,11 @@ class CommandTest(unittest.TestCase):
         command = Command(words, self.folder, env, merged)
         self.addCleanup(command.close)
         return command
+
+    def kill(self, *pids: int) -> None:
+        self.assertTrue(pids, "there is no such process to kill")
+        for pid in pids:
+            os.kill(pid, signal.SIGKILL)
 
     def assert_ends(self, command: Command, status: int, out: Sequence[str] | None = None,
                     err: Sequence[str] | None = None) -> None:

@@ -1,4 +1,6 @@
-foreach name : ['convoy', 'runner', 'setup']
+executable('puppet', 'puppet.c', dependencies: libipc)
+
+foreach name : ['cleanup', 'convoy', 'launch', 'runner', 'setup', 'shares', 'system_files']
   test(
     'tools/' + name,
     python,
