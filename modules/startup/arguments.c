@@ -133,7 +133,7 @@ static struct argument next_argument(const struct module *module, const struct t
     } else if (!dashed) {
         module_exit(module, EXIT_BAD_INPUT, "expected --name VALUE or name=VALUE, not \"%s\"",
                     word);
-    } else if (**words) {
+    } else if (**words && strncmp(**words, "--", 2) != 0) {
         argument.value = *(*words)++;
     } else if (find_parameter(tables, argument.name)) {
         module_exit(module, EXIT_BAD_INPUT, "%s needs a value", word);
