@@ -15,6 +15,25 @@ foreach name : ['calibration', 'map', 'mover', 'record', 'scenario', 'simulation
   )
 endforeach
 
+robot_stage = declare_dependency(
+  link_with: static_library(
+    'robot-stage',
+    'stage.c',
+    c_args: '-DMODULES_FOLDER="@0@"'.format(meson.project_build_root() / 'modules'),
+    dependencies: [check, libipc, messages, threads],
+  ),
+  dependencies: [formats, messages, test_bus, threads],
+)
+
+foreach name : ['robot', 'startup']
+  test(
+    'modules/' + name,
+    executable(name + '_test', name + '_test.c', dependencies: [robot_stage, calibration]),
+    depends: [central, mover_program, sensors_program, simulator_program],
+    protocol: 'tap',
+  )
+endforeach
+
 simulated_pair_dependencies = [calibration, detect_laws, simulated_rig]
 simulated_pair = declare_dependency(
   link_with: static_library(
