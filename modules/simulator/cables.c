@@ -6,9 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Not the simulator's own name, so that one central can be both a robot's and the global one. */
-#define NAME_ON_ROBOT "simulated-base"
-
 static void wire(struct cables *cables, size_t robot, const char *context)
 {
     cables->robots[robot] =
@@ -79,9 +76,22 @@ static void on_presence(const char *address, ipc_presence event, void *data)
     }
 }
 
+/* A lone robot may share the global central, where the module's own name is taken. */
+static const char *name_in(const struct module *module, const char *context)
+{
+    char address[300];
+    char global[300];
+    bool shared = ipc_resolve(context, address, sizeof address) == IPC_SUCCESS &&
+                  ipc_resolve("global", global, sizeof global) == IPC_SUCCESS &&
+                  strcmp(address, global) == 0;
+
+    return shared ? "simulated-base" : module->name;
+}
+
 static void plug_in(const struct module *module, struct cable *cable)
 {
-    ipc_bus *bus = module_require(module, ipc_connect(module->loop, cable->context, NAME_ON_ROBOT));
+    ipc_bus *bus = module_require(
+        module, ipc_connect(module->loop, cable->context, name_in(module, cable->context)));
 
     cable->readings = module_require(
         module, ipc_advertise(bus, SIMULATED_READINGS_MSG, SIMULATED_READINGS_FORM, 0));

@@ -259,6 +259,15 @@ TEST(the_briefing_names_the_contexts_that_the_robots_are_in)
     ck_assert_double_eq(briefing.waypoints[1].y, 5);
 }
 
+TEST(a_lone_robot_may_share_the_global_central)
+{
+    struct stage *stage = stage_open((const char *[]){
+        "simulator scenario=room.xml robots=nomad:global", "sensors robot=global", NULL});
+
+    ck_assert_double_eq(odometry_of(stage->global).pose.x, 3);
+    ck_assert_int_eq(ask(stage->global, BRIEFING, NULL, NULL), IPC_ERR_REFUSED);
+}
+
 static void keep_details(const ipc_message *message, void *details)
 {
     *(char **)details = strdup(((const struct collision_message *)message->value)->details);
