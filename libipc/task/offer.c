@@ -4,6 +4,7 @@
 #include "libipc/error.h"
 #include "libipc/task/tree.h"
 
+#include <ipc/presence.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,6 +16,8 @@ struct offer {
     struct protocol protocol;
     ipc_responder *responder;
     ipc_publisher *progress;
+    ipc_watch *modules;
+    bool cut_off; /* from central */
     ipc_receiver *receiver;
     void *data;
 };
@@ -47,11 +50,14 @@ static void send_ending(ipc_task *task, ipc_outcome outcome, const ipc_exception
         ending.details = exception->details;
         ending.task = exception->task;
     } else {
-        bool leaving = task->tree->destroyed;
+        const struct offer *offer = assignment->offer;
+        const char *loss = task->tree->destroyed ? "shut down while it ran"
+                           : offer->cut_off      ? "lost central while it ran"
+                                                 : NULL;
 
-        snprintf(details, sizeof details, "%s %s %s", ipc_bus_module(assignment->offer->bus),
-                 leaving ? "shut down while it ran" : "terminated", task->name);
-        ending.exception = leaving ? "lost" : "cancelled";
+        snprintf(details, sizeof details, "%s %s %s", ipc_bus_module(offer->bus),
+                 loss ? loss : "terminated", task->name);
+        ending.exception = loss ? "lost" : "cancelled";
         ending.details = details;
     }
     /* If this fails the bus is gone, and the owner hears of that from central. */
@@ -112,12 +118,31 @@ static void accept_goal(ipc_request *request, const ipc_message *query, void *da
     assignment->task = task;
     assignment->request = request;
     ipc_defer(request, owner_withdrew, assignment);
+    if (offer->cut_off) {
+        ipc_task_terminate(task);
+    }
+}
+
+static void modules_changed(const char *module, ipc_presence event, void *data)
+{
+    struct offer *offer = data;
+
+    if (event != IPC_CENTRAL_LOST) {
+        return;
+    }
+    offer->cut_off = true;
+    list_for_each(ipc_task, task, &offer->tree->root->children, sibling_link) {
+        if (task->assignment && task->assignment->offer == offer) {
+            ipc_task_terminate(task);
+        }
+    }
 }
 
 static void offer_destroy(struct attachment *attachment)
 {
     struct offer *offer = container_of(attachment, struct offer, attachment);
 
+    ipc_watch_destroy(offer->modules);
     ipc_responder_destroy(offer->responder);
     ipc_publisher_destroy(offer->progress);
     protocol_finish(&offer->protocol);
@@ -131,6 +156,10 @@ static ipc_status join_bus(struct offer *offer)
     offer->progress =
         ipc_advertise(offer->bus, protocol->progress_name, protocol->progress.envelope_format, 0);
     if (!offer->progress) {
+        return ipc_error();
+    }
+    offer->modules = ipc_watch_modules(offer->bus, modules_changed, offer);
+    if (!offer->modules) {
         return ipc_error();
     }
     offer->responder = ipc_serve(offer->bus, protocol->name, protocol->goal.envelope_format,

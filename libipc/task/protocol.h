@@ -3,6 +3,9 @@
  * reports the death of either side. Progress is published as NAME/progress, and keeps its order
  * with the reply because one module sends both.
  *
+ * Modules that share memory can still talk once central has gone, but would no longer hear of each
+ * other's death. So both sides give the task up as lost then, as they would over TCP.
+ *
  * Each envelope ends with a pointer to the user's value, so that central checks and converts that
  * like any other member. Where the user's format is "{}" the member is left out: only
  * payload_of may read it. */

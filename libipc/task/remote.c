@@ -15,7 +15,9 @@ struct ipc_remote {
     ipc_asker *asker;
     ipc_subscription *progress;
     ipc_watch *responders;
+    ipc_watch *modules;
     double patience;
+    bool cut_off;   /* from central */
     bool unoffered; /* central has said that nobody offers the task */
     struct list
         started; /* delegations whose goals have been sent, and whose endings have not come */
@@ -72,6 +74,26 @@ static void responders_changed(const ipc_interest *interest, void *data)
     remote->unoffered = interest->responders == 0;
     list_for_each(struct delegation, delegation, &remote->started, link) {
         update_patience(delegation);
+    }
+}
+
+static void raise_cut_off(ipc_task *task)
+{
+    ipc_task_raise(task, "lost", "%s cannot run without central, which has gone", task->name);
+}
+
+static void modules_changed(const char *module, ipc_presence event, void *data)
+{
+    ipc_remote *remote = data;
+
+    if (event != IPC_CENTRAL_LOST) {
+        return;
+    }
+    remote->cut_off = true;
+    list_for_each(struct delegation, delegation, &remote->started, link) {
+        if (awaits_ending(delegation)) {
+            raise_cut_off(delegation->task);
+        }
     }
 }
 
@@ -135,6 +157,10 @@ static void send_goal(ipc_task *task, void *data)
     struct delegation *delegation = data;
     ipc_remote *remote = delegation->remote;
 
+    if (remote->cut_off) {
+        raise_cut_off(task);
+        return;
+    }
     delegation->ticket = (struct ticket){task->id, task->attempts, ipc_now(task->tree->loop)};
     list_remove(&delegation->link);
     list_append(&remote->started, &delegation->link);
@@ -204,6 +230,7 @@ static void remote_destroy(struct attachment *attachment)
 {
     ipc_remote *remote = container_of(attachment, ipc_remote, attachment);
 
+    ipc_watch_destroy(remote->modules);
     ipc_watch_destroy(remote->responders);
     ipc_subscription_destroy(remote->progress);
     ipc_asker_destroy(remote->asker);
@@ -226,7 +253,11 @@ static bool join_bus(ipc_remote *remote)
         return false;
     }
     remote->responders = ipc_watch_name(remote->bus, protocol->name, responders_changed, remote);
-    return remote->responders != NULL;
+    if (!remote->responders) {
+        return false;
+    }
+    remote->modules = ipc_watch_modules(remote->bus, modules_changed, remote);
+    return remote->modules != NULL;
 }
 
 ipc_remote *ipc_tree_remote(ipc_tree *tree, ipc_bus *bus, const char *name, const char *goal_format,

@@ -165,7 +165,8 @@ IPC_API void ipc_task_on_end(ipc_task *task, ipc_end_handler *handler, void *dat
 #define IPC_TASK_FORMS(NAME) NAME##_FORM, NAME##_RESULT_FORM, NAME##_PROGRESS_FORM
 
 /* Each request becomes a top-level goal, whose action is `receiver`. The goal's value lasts until
- * that task's end handlers have run. The task is terminated if its owner ends it or dies. */
+ * that task's end handlers have run. The task is terminated if its owner ends it or dies, or if
+ * central goes. */
 IPC_API ipc_status ipc_tree_offer(ipc_tree *tree, ipc_bus *bus, const char *name,
                                   const char *goal_format, const char *result_format,
                                   const char *progress_format, ipc_receiver *receiver, void *data);
@@ -184,7 +185,8 @@ IPC_API ipc_remote *ipc_tree_remote(ipc_tree *tree, ipc_bus *bus, const char *na
 /* Spawns a command that runs in the other module. Progress arrives in order, and before the result
  * or the exception; either receiver may be NULL. An exception that the other module does not catch
  * is raised here. So is "cancelled" if that module terminates the task, and "lost", at once, if it
- * dies or destroys its tree. Ending this task terminates that one, without waiting for it. */
+ * dies or destroys its tree, or if central goes. Ending this task terminates that one, without
+ * waiting for it. */
 IPC_API ipc_task *ipc_spawn_remote(ipc_task *parent, ipc_remote *remote, const void *goal,
                                    ipc_receiver *on_progress, ipc_receiver *on_result, void *data);
 
