@@ -1,0 +1,1 @@
+subdir('task-trees')
