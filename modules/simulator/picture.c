@@ -177,6 +177,42 @@ static void draw_hull(const struct canvas *canvas, const struct picture *picture
     fputs("'/>\n", canvas->file);
 }
 
+/* Pixels from a place to the nearest path or edge of the view. */
+static double room_at(const struct canvas *canvas, const struct picture *picture,
+                      struct point place)
+{
+    const struct journey *journey = picture->journey;
+    struct point high = canvas_place(canvas, canvas->view.high);
+    struct point low = canvas_place(canvas, canvas->view.low);
+    double room =
+        fmin(fmin(place.x - low.x, high.x - place.x), fmin(place.y - high.y, low.y - place.y));
+
+    for (size_t i = 0; i < journey->count * journey->robot_count; i++) {
+        room = fmin(room,
+                    point_distance(place, canvas_place(canvas, pose_position(journey->poses[i]))));
+    }
+    return room;
+}
+
+/* Straight up, unless another way has clearly more room. */
+static struct point pin_head(const struct canvas *canvas, const struct picture *picture,
+                             struct point tip, double reach)
+{
+    struct point best = {tip.x, tip.y - reach};
+    double most = 1.25 * room_at(canvas, picture, best);
+
+    for (int i = 0; i < 8; i++) {
+        struct point head = point_add(tip, point_polar(reach, i * M_PI / 4));
+        double room = room_at(canvas, picture, head);
+
+        if (room > most) {
+            best = head;
+            most = room;
+        }
+    }
+    return best;
+}
+
 /* Numbered pins, whose heads stay clear of a robot that stands on the point. */
 static void draw_waypoints(const struct canvas *canvas, const struct picture *picture)
 {
@@ -185,7 +221,7 @@ static void draw_waypoints(const struct canvas *canvas, const struct picture *pi
 
     for (size_t i = 0; i < task->waypoint_count; i++) {
         struct point tip = canvas_place(canvas, task->waypoints[i]);
-        struct point head = {tip.x, tip.y + (tip.y - reach < HEADER + 12 ? reach : -reach)};
+        struct point head = pin_head(canvas, picture, tip, reach);
         char number[24];
 
         snprintf(number, sizeof number, "%zu", i + 1);
