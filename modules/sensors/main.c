@@ -3,10 +3,13 @@
 #include "modules/sensors/calibration.h"
 #include "modules/sensors/service.h"
 
+#include <errno.h>
+#include <libgen.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 /* Seconds that a sweep may take: twice what it needs. */
 #define SWEEP_PATIENCE (2 * (2 * M_PI / SWEEP_TURN))
@@ -105,10 +108,21 @@ static void sweep_readings(const struct readings_message *raw, void *data)
     }
 }
 
+static bool is_writable(const char *path)
+{
+    return access(path, W_OK) == 0 ||
+           (errno == ENOENT && access(dirname(strdupa(path)), W_OK) == 0);
+}
+
 static void open_for_sweep(struct sensors *sensors)
 {
     struct module *module = &sensors->module;
 
+    /* Found out now, and not after two minutes of turning. */
+    if (!is_writable(sensors->sweep_path)) {
+        module_exit(module, EXIT_BAD_INPUT, "cannot write %s: %s", sensors->sweep_path,
+                    strerror(errno));
+    }
     module->needs = MODULE_LOCAL;
     sensors->base.handler = sweep_readings;
     base_open(&sensors->base, module);

@@ -55,6 +55,7 @@ TEST(a_bad_file_is_refused_before_any_central_is_asked_for)
     assert_fails("simulator scenario=room.xml robots=nomad,zeus", 2, "has no robot \"zeus\"");
     assert_fails("simulator scenario=room.xml robots=nomad:a,nomad:b", 2, "is listed twice");
     assert_fails("sensors robot=a calibration=bad", 2, "bad:3: unknown model \"r2\"");
+    assert_fails("sensors robot=a calibrate=gone/gains", 2, "cannot write gone/gains: No such");
     assert_fails("simulator parameters=bad", 2, "bad:3: unknown parameter \"model\"");
 }
 
