@@ -10,7 +10,7 @@
 
   <context name="global"/>
 
-  <!-- It stands in for both bases, so it joins each robot's context too, as simulated-base. -->
+  <!-- It stands in for both bases, so it joins each robot's own context too. -->
   <module name="simulator" awaited="true"
           command="simulator scenario=$(scenario) seed=$(seed) trace=$(trace) picture=$(picture)">
     <needs context="leader"/>
@@ -20,7 +20,7 @@
   <!-- In lockstep, modules take their turns in this order: sense, decide, act. -->
   <robot name="leader">
     <module name="sensors">
-      <needs module="simulated-base"/>
+      <needs module="simulator"/>
     </module>
     <module name="detect" command="detect --model=nomad200"/>
     <module name="bringnear" command="bringnear --model=nomad200"/>
@@ -30,7 +30,7 @@
 
   <robot name="follower">
     <module name="sensors" command="sensors calibration=../../modules/sensors/xr4000.calibration">
-      <needs module="simulated-base"/>
+      <needs module="simulator"/>
     </module>
     <module name="detect" command="detect --model=xr4000"/>
     <module name="gonear" command="gonear --model=xr4000"/>
