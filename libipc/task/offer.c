@@ -43,7 +43,10 @@ static void send_ending(ipc_task *task, ipc_outcome outcome, const ipc_exception
     struct ending_envelope ending = {.version = TASK_PROTOCOL_VERSION, .task = task->name};
     char details[sizeof task->raised.details];
 
-    if (outcome == IPC_SUCCEEDED) {
+    if (outcome == IPC_SUCCEEDED && assignment->bad_result) {
+        ending.exception = "error";
+        ending.details = "an end handler set a result that could not be copied";
+    } else if (outcome == IPC_SUCCEEDED) {
         ending.result = assignment->result.data;
     } else if (outcome == IPC_FAILED) {
         ending.exception = exception->name;
@@ -230,8 +233,13 @@ void ipc_task_set_result(ipc_task *task, const void *result)
 {
     struct assignment *assignment = assignment_of(task);
 
-    if (assignment && payload_copy(&assignment->offer->protocol.result, &assignment->result,
-                                   result) != IPC_SUCCESS) {
+    if (!assignment) {
+        return;
+    }
+    ipc_status status =
+        payload_copy(&assignment->offer->protocol.result, &assignment->result, result);
+    assignment->bad_result = status != IPC_SUCCESS && !task_is_live(task);
+    if (status != IPC_SUCCESS) {
         task_raise_last_error(task);
     }
 }

@@ -10,6 +10,7 @@ struct assignment {
     ipc_task *task;
     ipc_request *request;
     bool withdrawn;
+    bool bad_result; /* from an end handler, where it is too late to raise */
     struct ticket ticket;
     struct value goal;
     struct value result;

@@ -131,3 +131,44 @@ TEST(a_goal_in_a_later_version_of_the_protocol_is_refused)
     assert_contains(ipc_error_message(), "version 2 of the task protocol");
     dismiss_crew();
 }
+
+static const struct lift MISFIT = {.count = -1};
+
+static void report_misfit(ipc_task *task, const void *goal, void *data)
+{
+    ipc_task_report(task, &MISFIT);
+}
+
+static void return_misfit(ipc_task *task, const void *goal, void *data)
+{
+    ipc_task_set_result(task, &MISFIT);
+}
+
+static void set_misfit(ipc_task *task, ipc_outcome outcome, const ipc_exception *exception,
+                       void *data)
+{
+    ipc_task_set_result(task, &MISFIT);
+}
+
+static void return_misfit_at_the_end(ipc_task *task, const void *goal, void *data)
+{
+    ipc_task_on_end(task, set_misfit, NULL);
+}
+
+static void run_own_offer(const char *name, ipc_receiver *receiver)
+{
+    assert_success(ipc_tree_offer(tree, bus, name, "{}", LIFT_FORM, LIFT_FORM, receiver, NULL));
+    ipc_remote *self = ipc_tree_remote(tree, bus, name, "{}", LIFT_FORM, LIFT_FORM, IPC_FOREVER);
+    watched(ipc_spawn_remote(root, self, NULL, NULL, NULL, NULL), name);
+}
+
+TEST(progress_or_a_result_that_does_not_fit_its_format_fails_the_owners_task)
+{
+    begin_crew_in_lockstep(0);
+    run_own_offer("progress", report_misfit);
+    expect("progress:error");
+    run_own_offer("result", return_misfit);
+    expect("result:error");
+    run_own_offer("late", return_misfit_at_the_end);
+    expect("late:error");
+}
