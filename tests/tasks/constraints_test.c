@@ -233,3 +233,41 @@ TEST(a_mistaken_constraint_raises_an_error_that_names_it)
     ipc_task_delay(early, -1);
     expect("early/error/the delay of task early must be 0 or more seconds");
 }
+
+static ipc_task *holding(const char *name)
+{
+    ipc_task *task = ipc_spawn_command(root, name, say_and_hold, "holding");
+
+    ipc_task_on_end(task, note_exception, NULL);
+    expect("holding");
+    return task;
+}
+
+TEST(a_mistaken_call_on_a_running_task_raises_an_error_that_names_it)
+{
+    begin_story();
+    ipc_task_delay(holding("a"), 1);
+    expect("a/error/task a is already enabled, so it cannot be delayed");
+    ipc_task_claim(holding("b"), NULL);
+    expect("b/error/task b claims a resource with no name");
+    ipc_task_after(holding("c"), (ipc_aspect)9, root, IPC_HANDLING);
+    expect("c/error/task c has a constraint on an unknown aspect");
+    ipc_task_catch(holding("d"), "jam", NULL, NULL);
+    expect("d/error/task d was given no exception handler");
+    ipc_spawn_goal(holding("e"), NULL, NULL, NULL);
+    expect("e/error/a child of task e has no name");
+
+    ipc_tree *other = ipc_tree_create(loop);
+    ipc_task_after(holding("f"), IPC_EXECUTION, ipc_tree_root(other), IPC_HANDLING);
+    expect("f/error/task f cannot wait for a task of another tree");
+    ipc_tree_destroy(other);
+}
+
+TEST(a_timeout_can_be_lifted)
+{
+    begin_story();
+    ipc_task *task = holding("a");
+    ipc_task_timeout(task, 1);
+    ipc_task_timeout(task, IPC_FOREVER);
+    expect_after(5, "");
+}

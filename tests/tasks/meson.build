@@ -36,3 +36,10 @@ test(
   depends: [central, cart_example, patrol_example],
   kwargs: python_test,
 )
+
+benchmark(
+  'tasks',
+  executable('task-benchmark', 'benchmark.c', link_with: task_story, dependencies: test_bus),
+  depends: [central, task_peer],
+  protocol: 'tap',
+)

@@ -1,7 +1,8 @@
 /* The other module in tests of tasks on the bus: peer ADDRESS NAME.
  *
  * A name that begins with "crane" offers lift, hold (lasts until terminated) and quit (terminates
- * itself). "foreman" offers supervise, which has a crane lift, and "owner" has a crane hold. */
+ * itself). "foreman" offers supervise, which has a crane lift, and "owner" has a crane hold.
+ * "idler" has a query and a task that do nothing, for the benchmark. */
 #include "tests/tasks/jobs.h"
 
 #include <ipc/task.h>
@@ -105,6 +106,15 @@ static void supervise(ipc_task *task, const void *goal, void *crane)
     ipc_spawn_remote(task, crane, goal, pass_progress_on, pass_result_on, NULL);
 }
 
+static void answer(ipc_request *request, const ipc_message *query, void *data)
+{
+    ipc_reply(request, NULL);
+}
+
+static void succeed(ipc_task *task, const void *goal, void *data)
+{
+}
+
 static void take_role(ipc_tree *tree, const char *name)
 {
     if (strcmp(name, "foreman") == 0) {
@@ -116,6 +126,9 @@ static void take_role(ipc_tree *tree, const char *name)
         ipc_remote *crane = ipc_tree_remote(tree, bus, "hold", NO_FORMS, IPC_FOREVER);
 
         require(crane && ipc_spawn_remote(ipc_tree_root(tree), crane, NULL, NULL, NULL, NULL));
+    } else if (strcmp(name, "idler") == 0) {
+        require(ipc_serve(bus, "ping", "{}", "{}", answer, NULL));
+        require(!ipc_tree_offer(tree, bus, "idle", NO_FORMS, succeed, NULL));
     } else {
         require(!ipc_tree_offer(tree, bus, "lift", IPC_TASK_FORMS(LIFT), lift, NULL));
         require(!ipc_tree_offer(tree, bus, "hold", NO_FORMS, hold, NULL));

@@ -141,3 +141,24 @@ TEST(a_task_cannot_ask_before_it_has_started)
     ask(early, &(int32_t){1});
     expect("early/error/task early cannot ask before it has started");
 }
+
+static void block_on_answer(ipc_task *task, const void *value, void *data)
+{
+    ipc_responder_destroy(responder);
+    ck_assert_int_eq(ipc_ask(asker, value, 1, NULL), IPC_ERR_TIMEOUT);
+    ipc_task_raise(task, "late", "still here");
+}
+
+static void ask_twice(ipc_task *task, void *data)
+{
+    ipc_task_timeout(task, 0.5);
+    ipc_task_ask(task, asker, &(int32_t){1}, 1, NULL, NULL);
+    ipc_task_ask(task, asker, &(int32_t){2}, 1, block_on_answer, NULL);
+}
+
+TEST(a_task_outlives_its_timeout_while_its_receiver_blocks)
+{
+    begin_doubling();
+    command(root, "ask", ask_twice);
+    expect_after(5, "ask:timeout@1");
+}

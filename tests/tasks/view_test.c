@@ -122,3 +122,20 @@ TEST_ON_BOTH_PATHS(an_offered_task_names_the_remote_that_stands_for_it)
     view_from(bus, "tasks/test");
     await("stale, [1<0 watch monitor active; 2<0 hold remote active]");
 }
+
+TEST(a_restarted_module_does_not_show_its_predecessors_tree)
+{
+    begin_crew(SHARED_MEMORY);
+    pid_t crane = start_peer("crane");
+    delegate("hold", IPC_FOREVER);
+    await("crane holds");
+    ipc_subscription *first = view_from(bus, "tasks/crane");
+    await("stale, [1<0 hold goal completed test#1; 2<1 grip command active]");
+    kill_peer(crane);
+    await("hold:lost");
+    ipc_subscription_destroy(first);
+    start_peer("crane");
+    view_from(bus, "tasks/crane");
+    await("stale, []");
+    dismiss_crew();
+}
