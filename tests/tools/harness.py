@@ -62,6 +62,15 @@ def ends_within(pid: int, seconds: float) -> bool:
     return ended
 
 
+def wait_until(condition: Callable[[], bool]) -> None:
+    """For a condition that nothing announces, such as the contents of a growing file."""
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        if time.monotonic() > deadline:
+            raise AssertionError("the condition never came true")
+        time.sleep(0.01)
+
+
 def end_descendants() -> None:
     while left := descendants(os.getpid()):
         for process in left:
