@@ -43,7 +43,7 @@ class Shares(LaunchTest):
 
     def test_a_central_that_is_not_running_is_named_with_its_address(self) -> None:
         self.write_team("")
-        self.assert_one_message(self.launch("share=r", "wait=0.7"), 1, "the central of global",
+        self.assert_one_message(self.launch("share=r", "wait=0.7"), 1, "'global'",
                                 f"127.0.0.1:{self.ports['global']}", "refused")
         self.assert_nothing_is_left()
 

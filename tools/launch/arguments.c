@@ -86,6 +86,9 @@ static const char *set(struct argument *argument, const char *value, const char 
 {
     bool is_path = argument->type == ARGUMENT_PATH && *value;
 
+    if (argument->type == ARGUMENT_PATH && *argument->value) {
+        free((char *)argument->value);
+    }
     argument->value = is_path ? absolute_path(folder, value) : value;
     return *value ? argument_fault(argument->type, value) : NULL;
 }

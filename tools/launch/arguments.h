@@ -17,7 +17,7 @@ struct argument {
     const char *name;
     enum argument_type type;
     bool declared;     /* by the file */
-    const char *value; /* "" when unset; a path is absolute */
+    const char *value; /* "" when unset; a path is absolute, and on the heap */
     const char *help;
 };
 

@@ -44,10 +44,9 @@ static void fail(struct system *system, int status)
     system_end(system, PHASE_STOPPING, status, VOICE_NONE);
 }
 
-static void time_out(struct system *system, const char *cause)
+static void time_out(struct system *system)
 {
-    report("gave up after %g s of waiting for %s%s%s", system->plan->wait, system->awaited,
-           cause ? ": " : "", cause ? cause : "");
+    report("gave up after %g s of waiting for %s", system->plan->wait, system->awaited);
     fail(system, STATUS_FAILED);
 }
 
@@ -60,7 +59,7 @@ static bool start_central(struct system *system, struct context *context)
     if (!context->central && !context_start_central(context, system->plan, system->loop)) {
         fail(system, STATUS_FAILED);
     } else if (!system_wait_for(system, "the central of %s to listen", context->plan->name)) {
-        time_out(system, NULL);
+        time_out(system);
     }
     return false;
 }
@@ -84,7 +83,8 @@ static bool join(struct system *system, struct context *context)
         fail(system, status == IPC_ERR_HOSTS ? STATUS_BAD_INPUT : STATUS_FAILED);
     } else if (!system_wait_for(system, "the central of %s at %s", context->plan->name,
                                 context->address)) {
-        time_out(system, ipc_error_message());
+        report("gave up after %g s: %s", system->plan->wait, ipc_error_message());
+        fail(system, STATUS_FAILED);
     }
     return false;
 }
@@ -124,7 +124,7 @@ static bool await_needs(struct system *system, const struct module *module)
         }
         if (!system_wait_for(system, "%s '%s' on %s, which %s needs", kinds[need->kind], need->name,
                              context->plan->name, module->plan->label)) {
-            time_out(system, NULL);
+            time_out(system);
         }
         return false;
     }
@@ -138,7 +138,7 @@ static bool await_readiness(struct system *system, const struct module *module)
     }
     if (!system_wait_for(system, "%s to join %s as '%s' and run its loop", module->plan->label,
                          module->context->plan->name, module->plan->name)) {
-        time_out(system, NULL);
+        time_out(system);
     }
     return false;
 }

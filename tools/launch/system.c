@@ -255,14 +255,12 @@ static void seat_modules(struct system *system)
     if (seats == 0) {
         return;
     }
-
-    ipc_clock *clock = ipc_clock_create(seats, system->plan->speed);
-
-    if (!clock) {
+    system->clock = ipc_clock_create(seats, system->plan->speed);
+    if (!system->clock) {
         give_up(STATUS_FAILED, "cannot make the lockstep clock: %s", ipc_error_message());
     }
     for (size_t i = 0; i < system->module_count; i++) {
-        system->modules[i].clock = system->modules[i].plan->on_bus ? clock : NULL;
+        system->modules[i].clock = system->modules[i].plan->on_bus ? system->clock : NULL;
     }
 }
 
@@ -336,6 +334,7 @@ int system_run(const struct plan *plan)
         seat_modules(&system);
     }
     supervise(&system);
+    ipc_clock_destroy(system.clock);
 
     for (size_t i = 0; i < system.module_count; i++) {
         if (system.modules[i].last_line) {

@@ -18,6 +18,7 @@ struct system {
     const struct plan *plan;
     uv_loop_t *loop;
     ipc_loop *bus_loop;
+    ipc_clock *clock; /* NULL in real time */
 
     struct context *contexts; /* one for each of the plan's */
     struct module *modules;   /* those that run here */
