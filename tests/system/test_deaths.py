@@ -34,6 +34,7 @@ class Deaths(GuideFollowTest):
         simulator, = command.pids_of("simulator")
         os.kill(simulator, signal.SIGSTOP)
         self.kill(*command.pids_of(name))
+        command.expect(f"{name} was killed by SIGKILL")
         leader, follower = self.tracks(LONG_HALL)
         os.kill(simulator, signal.SIGCONT)
         self.assertGreater(min(speed(leader), speed(follower)), 0)
@@ -73,7 +74,6 @@ class Deaths(GuideFollowTest):
         command = self.launch_and_set_off()
         death = self.kill_at_known_time(command, "go")
         self.assert_ends(command, 1)
-        command.expect("go was killed by SIGKILL")
         self.assert_both_stopped_by(death + STOPPING_TIME)
 
     def test_killing_the_simulator_fails_the_task(self) -> None:
