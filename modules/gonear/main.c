@@ -62,12 +62,13 @@ static void move(ipc_task *monitor, const void *proposal, void *data)
         break;
     case CLOSING_OBSTACLE:
         ipc_task_raise(monitor, "obstacle",
-                       "%s is stopped after %.2f m of %.2f, and %s does not see it there", robot,
+                       "%s is stopped after %.2f m of %.2f m, and %s does not see it there", robot,
                        fmax(0, closing->driven), closing->way, pilot->partner);
         break;
     case CLOSING_PASSED_BY:
-        ipc_task_raise(monitor, "passed-by", "%s has driven %.2f m of %.2f without finding %s",
-                       robot, closing->driven, closing->way, pilot->partner);
+        ipc_task_raise(monitor, "passed-by",
+                       "%s has driven %.2f m without finding %s, which was said to be %.2f m on",
+                       robot, closing->driven, pilot->partner, closing->way);
         break;
     }
 }
