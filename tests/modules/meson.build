@@ -1,5 +1,9 @@
 simulated_rig = declare_dependency(
-  link_with: static_library('simulated-rig', 'rig.c', dependencies: [check, mover_laws, simulation]),
+  link_with: static_library(
+    'simulated-rig',
+    'rig.c',
+    dependencies: [check, mover_laws, simulation],
+  ),
   dependencies: [mover_laws, simulation],
 )
 
