@@ -27,8 +27,7 @@ static struct demand demand_on(const struct topic *topic)
 {
     struct demand demand = {0};
 
-    for_each_role(subscriber, topic, ROLE_SUBSCRIBER)
-    {
+    for_each_role(subscriber, topic, ROLE_SUBSCRIBER) {
         bool is_on_socket = !is_shared(subscriber->session);
 
         demand.needs_relay |= is_on_socket;
@@ -84,8 +83,7 @@ static bool review_publishers(const struct topic *topic)
     struct demand demand = topic->counts[ROLE_PUBLISHER] ? demand_on(topic) : (struct demand){0};
     bool is_met = true;
 
-    for_each_role(publisher, topic, ROLE_PUBLISHER)
-    {
+    for_each_role(publisher, topic, ROLE_PUBLISHER) {
         is_met &= meet_demand(publisher, demand);
     }
     return is_met;
@@ -119,8 +117,7 @@ static bool pair(const struct role *publisher, const struct role *subscriber)
 
 static bool connect_publisher(struct role *publisher)
 {
-    for_each_role(subscriber, publisher->topic, ROLE_SUBSCRIBER)
-    {
+    for_each_role(subscriber, publisher->topic, ROLE_SUBSCRIBER) {
         if (!pair(publisher, subscriber)) {
             return false;
         }
@@ -168,8 +165,7 @@ static bool connect_subscriber(struct role *subscriber)
     struct topic *topic = subscriber->topic;
     bool may_be_stale = false;
 
-    for_each_role(publisher, topic, ROLE_PUBLISHER)
-    {
+    for_each_role(publisher, topic, ROLE_PUBLISHER) {
         may_be_stale |= publisher->is_retained;
         if (!pair(publisher, subscriber)) {
             return false;
@@ -205,8 +201,7 @@ static void route(const struct role *asker)
 
 static void route_askers(const struct topic *topic)
 {
-    for_each_role(asker, topic, ROLE_ASKER)
-    {
+    for_each_role(asker, topic, ROLE_ASKER) {
         route(asker);
     }
 }
@@ -256,8 +251,7 @@ void routing_fan_out(struct role *publisher, const struct frame *frame, const vo
     };
     struct blob *body = NULL;
 
-    for_each_role(subscriber, publisher->topic, ROLE_SUBSCRIBER)
-    {
+    for_each_role(subscriber, publisher->topic, ROLE_SUBSCRIBER) {
         if (is_direct(publisher, subscriber) || frame->stamp <= subscriber->retained_stamp) {
             continue;
         }

@@ -54,6 +54,7 @@ libipc = declare_dependency(
     'loop/timer.c',
     'loop/wait.c',
     'loop/watch.c',
+    'wire/linger.c',
     task_sources,
     dependencies: [ipc_core, threads],
     gnu_symbol_visibility: 'hidden',

@@ -82,6 +82,9 @@ static ipc_status join(ipc_bus *bus)
     if (socket < 0 || !connection_init(&bus->connection, bus->loop, socket)) {
         return ipc_error();
     }
+    if (!is_local) {
+        linger_begin(&bus->connection.linger, socket);
+    }
 
     int outbox = is_local ? outbox_init(&bus->outbox, &bus->loop->doorbell) : -1;
 

@@ -32,6 +32,7 @@ void connection_finish(struct connection *connection)
         return;
     }
     loop_control(connection->loop, EPOLL_CTL_DEL, connection->fd, 0, NULL);
+    linger_end(&connection->linger);
     close(connection->fd);
     parcels_destroy(&connection->arrivals);
     table_finish(&connection->paused);

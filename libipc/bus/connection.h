@@ -4,12 +4,14 @@
 
 #include "libipc/bus/codec.h"
 #include "libipc/loop/loop.h"
+#include "libipc/wire/linger.h"
 #include "libipc/wire/reader.h"
 
 struct connection {
     ipc_loop *loop;
     struct poller poller;
     int fd;
+    struct lingering linger;
 
     struct buffer output;
     bool awaits_room;
