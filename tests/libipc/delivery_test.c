@@ -30,6 +30,30 @@ TEST_ON_EVERY_PATH(a_publisher_that_exits_at_once_is_heard)
     run_until(ipc_bus_loop(bus), count == 50);
 }
 
+/* It leaves its own messages unread, and more unsent than the network takes at once. */
+static void publish_much_and_exit(void *data)
+{
+    static const char block[1 << 20];
+    ipc_bus *bus = join(sender_path, "brief");
+    ipc_publisher *publisher = ipc_advertise(bus, "blocks", NULL, 0);
+
+    assert_made(ipc_subscribe(bus, "blocks", NULL, count_message, NULL));
+    ipc_publisher_set_timeout(publisher, 30);
+    for (int i = 0; i < 20; i++) {
+        assert_success(ipc_publish_bytes(publisher, block, sizeof block));
+    }
+}
+
+TEST_ON_EVERY_PATH(an_exit_with_unread_input_loses_nothing)
+{
+    ipc_bus *bus = join(receiver_path, "listener");
+    int count = 0;
+
+    assert_made(ipc_subscribe(bus, "blocks", NULL, count_message, &count));
+    await_success(spawn(publish_much_and_exit, NULL));
+    run_until(ipc_bus_loop(bus), count == 20);
+}
+
 TEST_ON_EVERY_PATH(a_publisher_that_never_listens_reaches_each_new_subscriber)
 {
     ipc_publisher *publisher = advertise_number(join(sender_path, "deaf"), "n", 0);

@@ -3,7 +3,7 @@ libipc_paths = declare_dependency(
   dependencies: test_bus,
 )
 
-foreach name : ['delivery', 'query']
+foreach name : ['clock', 'delivery', 'hosts', 'loop', 'presence', 'query', 'queue', 'retained', 'value']
   test(
     'libipc/' + name,
     executable(name + '_test', name + '_test.c', dependencies: libipc_paths),

@@ -1,7 +1,9 @@
 #include "tests/libipc/paths.h"
 
+#include <glob.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 struct test_central central;
 const char *sender_path;
@@ -76,4 +78,53 @@ void publish_number(ipc_publisher *publisher, int32_t number)
 void catch_up(ipc_bus *bus)
 {
     ipc_publisher_destroy(advertise_number(bus, "catching up", 0));
+}
+
+/* Counts the lines of a file in /proc that contain `part`, and leaves the first in `found`. */
+static int search_proc(pid_t process, const char *file, const char *part, char found[static 512])
+{
+    char line[512];
+    int count = 0;
+
+    snprintf(line, sizeof line, "/proc/%d/%s", process, file);
+
+    FILE *stream = fopen(line, "r");
+
+    ck_assert_ptr_nonnull(stream);
+    while (fgets(line, sizeof line, stream)) {
+        if (strstr(line, part) && count++ == 0) {
+            memcpy(found, line, sizeof line);
+        }
+    }
+    fclose(stream);
+    return count;
+}
+
+long status_figure(pid_t process, const char *name)
+{
+    char line[512] = "";
+
+    ck_assert_int_ge(search_proc(process, "status", name, line), 1);
+    return strtol(line + strlen(name) + 1, NULL, 10);
+}
+
+int count_outbox_mappings(pid_t process)
+{
+    char line[512];
+
+    return search_proc(process, "maps", "convoy-outbox", line);
+}
+
+int count_descriptors(pid_t process)
+{
+    char pattern[64];
+    glob_t found;
+
+    snprintf(pattern, sizeof pattern, "/proc/%d/fd/*", process);
+    ck_assert_int_eq(glob(pattern, GLOB_NOSORT, NULL, &found), 0);
+
+    int count = (int)found.gl_pathc;
+
+    globfree(&found);
+    return count;
 }

@@ -55,3 +55,10 @@ void publish_number(ipc_publisher *publisher, int32_t number);
 /* Returns once central has acted on all that the bus has sent, and the bus has what central sent.
  */
 void catch_up(ipc_bus *bus);
+
+/* A figure in KiB from /proc/PID/status, such as "VmRSS". */
+long status_figure(pid_t process, const char *name);
+
+/* How many descriptors the process has open, and how many mappings of outboxes. */
+int count_descriptors(pid_t process);
+int count_outbox_mappings(pid_t process);

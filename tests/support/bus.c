@@ -25,7 +25,7 @@ pid_t spawn(void (*body)(void *data), void *data)
     if (child == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         body(data);
-        _exit(EXIT_SUCCESS);
+        exit(EXIT_SUCCESS);
     }
     ck_assert_int_gt(child, 0);
     return child;
