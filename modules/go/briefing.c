@@ -1,7 +1,6 @@
 #include "modules/go/briefing.h"
 
 #include "modules/geometry/geometry.h"
-#include "modules/parsing/parsing.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -143,10 +142,10 @@ static bool ask_waypoints(struct interview *interview, struct briefing *briefing
            source_refuse(&interview->source, interview->line_number, "there is no waypoint");
 }
 
-bool briefing_ask(struct briefing *briefing, FILE *answers, FILE *prompts, char *error,
-                  size_t error_size)
+bool briefing_ask(struct briefing *briefing, const struct source *source, FILE *answers,
+                  FILE *prompts)
 {
-    struct interview interview = {{"stdin", error, error_size}, answers, .prompts = prompts};
+    struct interview interview = {*source, answers, .prompts = prompts};
     bool complete =
         ask_number(&interview, "Metres between the robots' centres", 0.3, 20, &briefing->range) &&
         ask_number(&interview, "Degrees anticlockwise from the leader's heading to the follower",
@@ -158,6 +157,24 @@ bool briefing_ask(struct briefing *briefing, FILE *answers, FILE *prompts, char 
     briefing->leader_bearing = radians(briefing->leader_bearing);
     briefing->follower_bearing = radians(briefing->follower_bearing);
     free(interview.line);
+    return complete;
+}
+
+bool briefing_read(struct briefing *briefing, const struct source *source)
+{
+    char *text = source_read(source);
+
+    if (!text) {
+        return false;
+    }
+    FILE *answers = fmemopen(text, strlen(text), "r");
+    bool complete = answers ? briefing_ask(briefing, source, answers, NULL)
+                            : source_refuse(source, 0, "out of memory");
+
+    if (answers) {
+        fclose(answers);
+    }
+    free(text);
     return complete;
 }
 

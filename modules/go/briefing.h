@@ -2,6 +2,7 @@
 #pragma once
 
 #include "formats/messages/simulator.h"
+#include "modules/parsing/parsing.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -23,8 +24,11 @@ bool briefing_copy(struct briefing *briefing, const struct briefing_reply *reply
 
 /* Reads the range, the two bearings in degrees, and waypoints until the word "go" or the end, one
  * answer a line. With `prompts`, it asks there, and asks again after a bad answer. Without, a bad
- * answer is a failure, which writes "stdin:LINE: cause" to `error`. */
-bool briefing_ask(struct briefing *briefing, FILE *answers, FILE *prompts, char *error,
-                  size_t error_size);
+ * answer is a failure, which is written to the source's error. */
+bool briefing_ask(struct briefing *briefing, const struct source *source, FILE *answers,
+                  FILE *prompts);
+
+/* The same with no prompts, from the source's file, in any encoding. */
+bool briefing_read(struct briefing *briefing, const struct source *source);
 
 void briefing_finish(struct briefing *briefing);

@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 struct go {
@@ -58,11 +59,17 @@ static void ask_operator(struct go *go, const char *leader, const char *follower
 {
     struct briefing *briefing = &go->mission.briefing;
     char error[1024];
+    struct source input = {"/dev/stdin", error, sizeof error};
+    struct stat status;
 
     if (strcasecmp(leader, follower) == 0) {
         module_exit(&go->module, EXIT_BAD_INPUT, "%s cannot both lead and follow", leader);
     }
-    if (!briefing_ask(briefing, stdin, isatty(STDIN_FILENO) ? stderr : NULL, error, sizeof error)) {
+    bool is_file = fstat(STDIN_FILENO, &status) == 0 && S_ISREG(status.st_mode);
+    FILE *prompts = isatty(STDIN_FILENO) ? stderr : NULL;
+
+    if (is_file ? !briefing_read(briefing, &input)
+                : !briefing_ask(briefing, &input, stdin, prompts)) {
         module_refuse_input(error);
     }
     if (!briefing_name(briefing, leader, follower)) {

@@ -6,6 +6,7 @@
 
 static struct briefing briefing;
 static char error[256];
+static const struct source source = {"answers", error, sizeof error};
 
 static bool answer(const char *text, FILE *prompts)
 {
@@ -15,7 +16,7 @@ static bool answer(const char *text, FILE *prompts)
 
     briefing_finish(&briefing);
 
-    bool complete = briefing_ask(&briefing, answers, prompts, error, sizeof error);
+    bool complete = briefing_ask(&briefing, &source, answers, prompts);
 
     fclose(answers);
     return complete;
@@ -43,6 +44,21 @@ TEST(answers_may_come_from_a_file_saved_on_windows)
     assert_understood("\xEF\xBB\xBF 2.5\r\n180\r\n\r\n-30\r\n4\t0\r\n\r\n6, -1.5 \r\nGo\r\n", NULL);
 }
 
+TEST(a_file_of_answers_may_be_utf16_with_bare_carriage_returns)
+{
+    static const char text[] = "\xFF\xFE"
+                               "2\0\r\0"
+                               "0\0\r\0"
+                               "0\0\r\0"
+                               "4\0 \0"
+                               "5\0";
+
+    write_bytes("answers", text, sizeof text - 1);
+    ck_assert_msg(briefing_read(&briefing, &source), "%s", error);
+    ck_assert_double_eq(briefing.range, 2);
+    ck_assert_double_eq(briefing.waypoints[0].y, 5);
+}
+
 TEST(a_person_is_asked_again_after_a_bad_answer)
 {
     char *text = NULL;
@@ -59,13 +75,13 @@ TEST(a_person_is_asked_again_after_a_bad_answer)
 TEST(a_bad_answer_from_a_file_names_its_line)
 {
     static const char *const cases[][2] = {
-        {"2,5\n", "stdin:1: expected a number from 0.3 to 20, not \"2,5\""},
-        {"2\n\nnan\n", "stdin:3: expected a number from -360 to 360"},
-        {"2\n0\n", "stdin:3: no answer to \"Degrees"},
-        {"2\n0\n0\n", "stdin:4: there is no waypoint"},
-        {"2\n0\n0\n1,5\n", "stdin:4: expected a waypoint"},
-        {"2\n0\n0\n1 2\n3-4\n", "stdin:5: expected a waypoint"},
-        {"2\n0\n0\n1 2 3\n", "stdin:4: expected a waypoint"},
+        {"2,5\n", "answers:1: expected a number from 0.3 to 20, not \"2,5\""},
+        {"2\n\nnan\n", "answers:3: expected a number from -360 to 360"},
+        {"2\n0\n", "answers:3: no answer to \"Degrees"},
+        {"2\n0\n0\n", "answers:4: there is no waypoint"},
+        {"2\n0\n0\n1,5\n", "answers:4: expected a waypoint"},
+        {"2\n0\n0\n1 2\n3-4\n", "answers:5: expected a waypoint"},
+        {"2\n0\n0\n1 2 3\n", "answers:4: expected a waypoint"},
     };
 
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
