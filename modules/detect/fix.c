@@ -106,8 +106,8 @@ static int signal_candidates(const struct infrared_message *infrared, struct fix
 
     for (int i = 0; i < infrared->count; i++) {
         double signal = infrared->values[i];
-        double rival = fmax(infrared->values[ring_step(infrared->count, i, -1)],
-                            infrared->values[ring_step(infrared->count, i, 1)]);
+        double rival = fmaxf(infrared->values[ring_step(infrared->count, i, -1)],
+                             infrared->values[ring_step(infrared->count, i, 1)]);
 
         if (signal > 0 &&
             (signal >= rival || infrared_gap(signal) < infrared_gap(rival) + PEAK_SLACK)) {

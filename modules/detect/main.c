@@ -85,7 +85,8 @@ int main(int argc, char **argv)
 
     module->name = "detect";
     module->summary = "Tracks the gap and the bearing to the other robot, from a first guess.";
-    member_open(member, argc, argv);
+    member_parse(member, argc, argv);
+    member_connect(member);
     detect.sightings =
         module_require(module, ipc_advertise(module->local, SIGHTING_MSG, SIGHTING_FORM, 0));
     serve(&detect, module->local, GET_SIGHTING_MSG);

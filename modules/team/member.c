@@ -14,12 +14,16 @@ static void on_local_module(const char *name, ipc_presence event, void *data)
     }
 }
 
-void member_open(struct member *member, int argc, char **argv)
+void member_parse(struct member *member, int argc, char **argv)
+{
+    member->module.needs = MODULE_LOCAL | MODULE_GLOBAL | MODULE_MODEL;
+    module_parse(&member->module, argc, argv);
+}
+
+void member_connect(struct member *member)
 {
     struct module *module = &member->module;
 
-    module->needs = MODULE_LOCAL | MODULE_GLOBAL | MODULE_MODEL;
-    module_parse(module, argc, argv);
     module_connect(module);
     member->tree = module_require(module, ipc_tree_create(module->loop));
     module_require(module, ipc_watch_modules(module->local, on_local_module, member));

@@ -21,8 +21,9 @@ struct member {
     struct readings_message readings; /* has no model until the duty's first have come */
 };
 
-/* The caller fills in the module's name, summary and parameters first. */
-void member_open(struct member *member, int argc, char **argv);
+/* As module_parse and module_connect. The caller fills in the module, but for its needs. */
+void member_parse(struct member *member, int argc, char **argv);
+void member_connect(struct member *member);
 
 /* Offers "ROBOT/NAME" in the global context. Give the formats with IPC_TASK_FORMS. */
 void member_offer(struct member *member, const char *name, const char *goal_format,

@@ -88,11 +88,12 @@ void pilot_open(struct pilot *pilot, int argc, char **argv)
 
     pilot->member.on_readings = on_readings;
     pilot->member.data = pilot;
-    member_open(&pilot->member, argc, argv);
+    member_parse(&pilot->member, argc, argv);
     if (pilot->role == ROLE_FOLLOWER && module->model->drive != DRIVE_HOLONOMIC) {
         module_exit(module, EXIT_BAD_INPUT, "model %s cannot follow: its drive is not holonomic",
                     module->model->name);
     }
+    member_connect(&pilot->member);
     pilot->speeds = advertise(module, module->local, MOVE_SPEED_MSG, MOVE_SPEED_FORM);
     pilot->axes = advertise(module, module->local, MOVE_AXES_MSG, MOVE_AXES_FORM);
     pilot->stop = advertise(module, module->local, MOVE_STOP_MSG, MOVE_STOP_FORM);

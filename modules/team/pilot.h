@@ -56,7 +56,7 @@ struct pilot {
 
 struct parameter lease_parameter(double *lease);
 
-/* As member_open. The caller also sets the role, and `tracks`. */
+/* Parses and connects the member. The caller also sets the role, and `tracks`. */
 void pilot_open(struct pilot *pilot, int argc, char **argv);
 
 /* As member_begin. The partner's name must last as long as the task. */

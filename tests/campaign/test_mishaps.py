@@ -43,8 +43,8 @@ class Mishaps(CommandTest):
         self.assertRegex(command.out[-1], "^failed: " + verdict)
         self.assertFalse(command.matches(" hit "), command)
 
-    def kill(self, command: Command, robot: str, module: str) -> float:
-        """Kills a module while the robots are under way. Returns the time."""
+    def kill_under_way(self, command: Command, robot: str, module: str) -> float:
+        """Returns the simulated time of the death."""
         command.expect(r"\[go\]")
         simulator, = command.pids_of("simulator")
         victim, = (pid for pid in command.pids_of(module) if not robot or
@@ -63,7 +63,7 @@ class Mishaps(CommandTest):
         return died
 
     def assert_death_stops_both(self, command: Command, robot: str, module: str) -> None:
-        died = self.kill(command, robot, module)
+        died = self.kill_under_way(command, robot, module)
         self.assert_fails(command, f"lost: .*{robot}/{module}")
         self.assert_both_stopped(died)
 
@@ -85,7 +85,7 @@ class Mishaps(CommandTest):
 
     def test_the_death_of_go_stops_both_robots(self) -> None:
         command = self.launch(goal=4990)
-        died = self.kill(command, "", "go")
+        died = self.kill_under_way(command, "", "go")
         self.assertNotEqual(command.finish().status, 0)
         self.assert_both_stopped(died)
 

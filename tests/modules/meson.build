@@ -62,3 +62,18 @@ foreach name, laws : {
     protocol: 'tap',
   )
 endforeach
+
+test(
+  'modules/team',
+  executable('team_test', 'team_test.c', dependencies: robot_stage),
+  depends: [
+    bringnear_program,
+    central,
+    detect_program,
+    follow_program,
+    mover_program,
+    sensors_program,
+    simulator_program,
+  ],
+  protocol: 'tap',
+)
