@@ -5,7 +5,7 @@ test(
     'central_test.c',
     '../../central/network.c',
     c_args: '-DCENTRAL_PROGRAM="@0@"'.format(central.full_path()),
-    dependencies: [ipc_core, libipc_paths],
+    dependencies: [libipc_internals, libipc_paths],
   ),
   depends: central,
   protocol: 'tap',
