@@ -66,7 +66,7 @@ void catalogue_tell(struct session *session, const struct shared_format *format)
 static bool can_read(const struct shared_format *written, const struct shared_format *wanted,
                      struct format_error *error)
 {
-    if (written == wanted || !wanted) {
+    if (written == wanted || !wanted || (!written && format_size(wanted->parsed) == 0)) {
         return true;
     }
     if (!written) {
@@ -108,7 +108,9 @@ static ipc_status check_against(const struct role *role, enum role_kind kind, bo
     const struct role *passed = role;
 
     list_for_each(struct role, other, &role->topic->roles[kind], in_topic) {
-        if (other->format == passed->format && other->reply_format == passed->reply_format) {
+        /* A classic reply names its own format, so only a classic publisher's is known ahead. */
+        if ((other->is_classic && kind != ROLE_PUBLISHER) ||
+            (other->format == passed->format && other->reply_format == passed->reply_format)) {
             continue;
         }
         if ((sends && !fit(role, other, &error)) || (receives && !fit(other, role, &error))) {
@@ -125,6 +127,9 @@ static ipc_status check_against(const struct role *role, enum role_kind kind, bo
 /* Providers must agree among themselves too, so that whoever fits one fits them all. */
 ipc_status catalogue_check(const struct role *role)
 {
+    if (role->is_classic) {
+        return IPC_SUCCESS;
+    }
     switch (role->kind) {
     case ROLE_PUBLISHER:
         return check_against(role, ROLE_PUBLISHER, true, true) != IPC_SUCCESS

@@ -18,5 +18,5 @@ static inline uint64_t catalogue_id(const struct shared_format *format)
 /* Sends the format, unless the module has it. */
 void catalogue_tell(struct session *session, const struct shared_format *format);
 
-/* Refuses a role that could not read, or be read by, one that its topic has already. */
+/* Refuses a native role that could not read, or be read by, one that its topic has already. */
 ipc_status catalogue_check(const struct role *role);

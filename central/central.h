@@ -40,6 +40,7 @@ struct central {
     struct list module_watches;
     struct table topics;
     struct table formats;
+    struct table bindings; /* named formats */
 
     struct tap relay;    /* what goes from an outbox to a socket */
     struct tap retained; /* read only when a retained value is needed */
@@ -66,6 +67,7 @@ struct session {
     uint64_t id; /* 0 until it has joined */
     char name[NAME_MAX_LENGTH + 1];
     uint64_t process;
+    bool is_classic; /* and so may share its name */
     bool is_ready;
     bool has_left;
     struct table roles;         /* by tag */
@@ -107,6 +109,8 @@ struct role {
     uint64_t tag;
     struct shared_format *format; /* NULL for raw bytes */
     struct shared_format *reply_format;
+    bool is_classic;
+    unsigned handlers; /* what it adds to its topic's count of them */
 
     /* A publisher's. */
     bool is_retained;
@@ -136,12 +140,15 @@ struct retained_value {
     char sender_name[NAME_MAX_LENGTH + 1];
 };
 
-/* A name. It lasts while it has a role or a retained value. */
+/* A name. It lasts while it has a role, a retained value, a definition or a priority. */
 struct topic {
     uint64_t id;
     struct list roles[ROLE_KINDS]; /* oldest first */
     unsigned counts[ROLE_KINDS];
-    struct retained_value *retained; /* NULL if there is none */
+    struct retained_value *retained;     /* NULL if there is none */
+    struct given_definition *definition; /* likewise */
+    unsigned handlers;
+    int priority;
     char name[];
 };
 

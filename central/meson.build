@@ -2,6 +2,8 @@ central = executable(
   'central',
   'catalogue.c',
   'central.c',
+  'classic_requests.c',
+  'definitions.c',
   'links.c',
   'listener.c',
   'main.c',

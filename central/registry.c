@@ -1,14 +1,68 @@
 #include "central/registry.h"
 
 #include "central/catalogue.h"
+#include "central/definitions.h"
 #include "central/outgoing.h"
 #include "central/routing.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-static struct topic *find_topic(struct central *central, const char *name)
+ipc_status registry_join(struct session *session, const char *name, uint64_t process)
 {
+    struct central *central = session->central;
+
+    if (name_check(name, "module") != IPC_SUCCESS) {
+        return ipc_error();
+    }
+
+    const struct session *holder = table_get(&central->modules_by_name, name_id(name));
+    uint64_t id = random_id();
+
+    if (holder && !session->is_classic) {
+        return fail(IPC_ERR_IN_USE, "the name is held by %s, process %llu", holder->name,
+                    (unsigned long long)holder->process);
+    }
+    if (!table_put(&central->modules, id, session) ||
+        (!holder && !table_put(&central->modules_by_name, name_id(name), session))) {
+        table_remove(&central->modules, id);
+        return ipc_error();
+    }
+    session->id = id;
+    session->process = process;
+    snprintf(session->name, sizeof session->name, "%s", name);
+    list_append(&central->joined, &session->in_joined);
+    return IPC_SUCCESS;
+}
+
+void registry_part(struct session *session)
+{
+    struct central *central = session->central;
+    uint64_t key = name_id(session->name);
+
+    list_remove(&session->in_joined);
+    table_remove(&central->modules, session->id);
+    table_remove(&central->modules_by_name, key);
+    list_for_each(struct session, namesake, &central->joined, in_joined) {
+        if (strcasecmp(namesake->name, session->name) == 0) {
+            table_put(&central->modules_by_name, key, namesake);
+            break;
+        }
+    }
+}
+
+bool registry_has_module(const struct central *central, const char *name)
+{
+    return table_get(&central->modules_by_name, name_id(name)) != NULL;
+}
+
+struct topic *registry_open_topic(struct central *central, const char *name)
+{
+    if (name_check(name, "message") != IPC_SUCCESS) {
+        return NULL;
+    }
+
     struct topic *topic = table_get(&central->topics, name_id(name));
 
     if (topic && strcasecmp(topic->name, name) != 0) {
@@ -24,6 +78,7 @@ static struct topic *find_topic(struct central *central, const char *name)
         return NULL;
     }
     topic->id = name_id(name);
+    topic->priority = NO_PRIORITY;
     memcpy(topic->name, name, strlen(name) + 1);
     for (int kind = 0; kind < ROLE_KINDS; kind++) {
         list_init(&topic->roles[kind]);
@@ -31,14 +86,14 @@ static struct topic *find_topic(struct central *central, const char *name)
     return topic;
 }
 
-static void free_topic_if_unused(struct central *central, struct topic *topic)
+void registry_close_topic(struct central *central, struct topic *topic)
 {
     for (int kind = 0; kind < ROLE_KINDS; kind++) {
         if (topic->counts[kind] > 0) {
             return;
         }
     }
-    if (!topic->retained) {
+    if (!topic->retained && !topic->definition && topic->priority == NO_PRIORITY) {
         table_remove(&central->topics, topic->id);
         free(topic);
     }
@@ -50,17 +105,30 @@ static void report_interest(const struct role *watch)
 
     send_fields(watch->session, (struct frame){.kind = FRAME_INTEREST, .tag = watch->tag},
                 FIELDS({.number = counts[ROLE_PUBLISHER]}, {.number = counts[ROLE_SUBSCRIBER]},
-                       {.number = counts[ROLE_RESPONDER]}));
+                       {.number = counts[ROLE_RESPONDER]}, {.number = watch->topic->handlers}));
 }
 
-static void announce_interest(const struct role *role)
+static void announce_interest(const struct topic *topic, bool handlers_changed)
 {
-    if (role->kind > ROLE_RESPONDER) {
-        return;
+    list_for_each(struct role, watch, &topic->roles[ROLE_NAME_WATCH], in_topic) {
+        if (handlers_changed || !watch->is_classic) {
+            report_interest(watch);
+        }
     }
-    list_for_each(struct role, watch, &role->topic->roles[ROLE_NAME_WATCH], in_topic) {
-        report_interest(watch);
-    }
+}
+
+unsigned registry_count_handlers(const struct central *central, const char *name)
+{
+    const struct topic *topic = table_get(&central->topics, name_id(name));
+
+    return topic ? topic->handlers : 0;
+}
+
+void registry_set_handlers(struct role *subscriber, unsigned count)
+{
+    subscriber->topic->handlers += count - subscriber->handlers;
+    subscriber->handlers = count;
+    announce_interest(subscriber->topic, true);
 }
 
 static void report_presence(const struct role *watch, const struct session *module,
@@ -96,52 +164,43 @@ static void free_role(struct role *role)
     catalogue_release(central, role->format);
     catalogue_release(central, role->reply_format);
     if (role->topic) {
-        free_topic_if_unused(central, role->topic);
+        registry_close_topic(central, role->topic);
     }
     free(role);
 }
 
-/* `fields` are the name and the two formats. */
-static ipc_status describe(struct role *role, const struct field *fields)
+static ipc_status describe(struct role *role, const struct declaration *declaration)
 {
     struct central *central = role->session->central;
 
     if (role->kind == ROLE_MODULE_WATCH) {
         return IPC_SUCCESS;
     }
-    if (name_check(fields[0].text, "message") != IPC_SUCCESS ||
-        catalogue_add(central, fields[1].text, &role->format) != IPC_SUCCESS ||
-        catalogue_add(central, fields[2].text, &role->reply_format) != IPC_SUCCESS ||
-        !(role->topic = find_topic(central, fields[0].text))) {
+    if (!(role->topic = registry_open_topic(central, declaration->name)) ||
+        catalogue_add(central, declaration->format, &role->format) != IPC_SUCCESS ||
+        catalogue_add(central, declaration->reply_format, &role->reply_format) != IPC_SUCCESS) {
         return ipc_error();
     }
     return catalogue_check(role);
 }
 
-static struct role *create_role(struct session *session, const struct frame *frame,
-                                const void *body)
+static struct role *create_role(struct session *session, const struct declaration *declaration)
 {
-    struct field fields[3];
-
-    if (frame->status >= ROLE_KINDS || table_get(&session->roles, frame->tag) ||
-        !fields_unpack(body, frame->length, fields, 3)) {
-        fail(IPC_ERR_PROTOCOL, "the declaration makes no sense to central");
-        return NULL;
-    }
-
     struct role *role = allocate(sizeof *role);
 
     if (!role) {
         return NULL;
     }
-    role->kind = frame->status;
+    role->kind = declaration->kind;
     role->session = session;
-    role->tag = frame->tag;
-    role->is_retained = frame->flags & FLAG_RETAINED;
+    role->tag = declaration->tag;
+    role->is_retained = declaration->is_retained;
+    role->is_classic = declaration->is_classic;
     list_init(&role->relay_cursor);
     list_init(&role->retained_cursor);
     list_init(&role->waiting);
-    if (describe(role, fields) != IPC_SUCCESS || !table_put(&session->roles, role->tag, role)) {
+    if (describe(role, declaration) != IPC_SUCCESS ||
+        !table_put(&session->roles, role->tag, role)) {
         free_role(role);
         return NULL;
     }
@@ -149,31 +208,64 @@ static struct role *create_role(struct session *session, const struct frame *fra
     return role;
 }
 
-ipc_status registry_declare(struct session *session, const struct frame *frame, const void *body)
+static void announce_arrival(struct role *role)
 {
-    struct role *role = create_role(session, frame, body);
+    /* A classic subscription is both a subscriber and a responder, and counts once. */
+    role->handlers =
+        role->kind == ROLE_SUBSCRIBER || (role->kind == ROLE_RESPONDER && !role->is_classic);
+    role->topic->handlers += role->handlers;
+    definitions_meet(role);
+    if (role->kind <= ROLE_RESPONDER) {
+        announce_interest(role->topic, role->handlers > 0);
+    } else if (role->kind == ROLE_NAME_WATCH && !role->is_classic) {
+        report_interest(role);
+    }
+}
+
+struct role *registry_add(struct session *session, struct declaration declaration)
+{
+    struct role *role = create_role(session, &declaration);
 
     if (!role) {
-        return ipc_error();
+        return NULL;
     }
     if (role->kind == ROLE_MODULE_WATCH) {
         list_append(&session->central->module_watches, &role->in_topic);
-        report_modules(role);
-        return IPC_SUCCESS;
+        if (!role->is_classic) {
+            report_modules(role);
+        }
+        return role;
     }
     list_append(&role->topic->roles[role->kind], &role->in_topic);
     role->topic->counts[role->kind]++;
-
-    ipc_status status = routing_connect(role);
-
-    if (status != IPC_SUCCESS) {
+    if (routing_connect(role) != IPC_SUCCESS) {
         registry_retract(role);
-    } else if (role->kind == ROLE_NAME_WATCH) {
-        report_interest(role);
-    } else {
-        announce_interest(role);
+        return NULL;
     }
-    return status;
+    announce_arrival(role);
+    return role;
+}
+
+ipc_status registry_declare(struct session *session, const struct frame *frame, const void *body)
+{
+    struct field fields[3];
+
+    if (frame->status >= ROLE_KINDS || table_get(&session->roles, frame->tag) ||
+        !fields_unpack(body, frame->length, fields, 3)) {
+        return fail(IPC_ERR_PROTOCOL, "the declaration makes no sense to central");
+    }
+
+    const struct declaration declaration = {
+        .kind = frame->status,
+        .tag = frame->tag,
+        .name = fields[0].text,
+        .format = fields[1].text,
+        .reply_format = fields[2].text,
+        .is_retained = frame->flags & FLAG_RETAINED,
+        .is_classic = frame->flags & FLAG_CLASSIC,
+    };
+
+    return registry_add(session, declaration) ? IPC_SUCCESS : ipc_error();
 }
 
 void registry_retract(struct role *role)
@@ -185,8 +277,11 @@ void registry_retract(struct role *role)
     list_remove(&role->in_topic);
     if (role->topic) {
         role->topic->counts[role->kind]--;
+        role->topic->handlers -= role->handlers;
         routing_disconnect(role, was_first);
-        announce_interest(role);
+    }
+    if (role->topic && role->kind <= ROLE_RESPONDER) {
+        announce_interest(role->topic, role->handlers > 0);
     }
     free_role(role);
 }

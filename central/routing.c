@@ -305,7 +305,7 @@ void routing_forward_call(struct session *sender, const struct frame *frame, con
     bool is_full = frame->kind == FRAME_QUERY && target->outgoing_bytes > 2 * BACKLOG_LIMIT;
     struct blob *blob = is_full ? NULL : blob_create(body, frame->length);
 
-    call.flags &= FLAG_BIG_ENDIAN | FLAG_UNSERVED;
+    call.flags &= FLAG_BIG_ENDIAN | FLAG_UNSERVED | FLAG_NAMED;
     call.peer = sender->id;
     call.stamp = 0;
     if (blob) {

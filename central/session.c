@@ -1,5 +1,6 @@
 #include "central/session.h"
 
+#include "central/classic_requests.h"
 #include "central/links.h"
 #include "central/outgoing.h"
 #include "central/registry.h"
@@ -17,33 +18,6 @@ enum {
     MAX_CONTROL = 1 << 20, /* the longest body of a frame that carries no value */
 };
 
-static ipc_status take_name(struct session *session, const char *name, uint64_t process)
-{
-    struct central *central = session->central;
-
-    if (name_check(name, "module") != IPC_SUCCESS) {
-        return ipc_error();
-    }
-
-    const struct session *holder = table_get(&central->modules_by_name, name_id(name));
-    uint64_t id = random_id();
-
-    if (holder) {
-        return fail(IPC_ERR_IN_USE, "the name is held by %s, process %llu", holder->name,
-                    (unsigned long long)holder->process);
-    }
-    if (!table_put(&central->modules_by_name, name_id(name), session) ||
-        !table_put(&central->modules, id, session)) {
-        table_remove(&central->modules_by_name, name_id(name));
-        return ipc_error();
-    }
-    session->id = id;
-    session->process = process;
-    snprintf(session->name, sizeof session->name, "%s", name);
-    list_append(&central->joined, &session->in_joined);
-    return IPC_SUCCESS;
-}
-
 /* Takes `outbox`, which may be -1. */
 static void join(struct session *session, const struct frame *hello, const void *body, int outbox)
 {
@@ -54,7 +28,8 @@ static void join(struct session *session, const struct frame *hello, const void 
     if (!fields_unpack(body, hello->length, fields, 3)) {
         fields[0].text = NULL;
     }
-    if (take_name(session, fields[0].text, fields[1].number) != IPC_SUCCESS) {
+    session->is_classic = hello->flags & FLAG_CLASSIC;
+    if (registry_join(session, fields[0].text, fields[1].number) != IPC_SUCCESS) {
         send_done(session, ipc_error());
         if (outbox >= 0) {
             close(outbox);
@@ -82,9 +57,7 @@ static void leave(struct session *session, ipc_presence event)
         registry_retract(role);
     }
     session->has_left = true;
-    list_remove(&session->in_joined);
-    table_remove(&central->modules, session->id);
-    table_remove(&central->modules_by_name, name_id(session->name));
+    registry_part(session);
     links_retire_writer(session);
     registry_announce(session, event);
 }
@@ -158,7 +131,7 @@ static bool obey(struct session *session, const struct frame *frame, const void 
         }
         return true;
     default:
-        return false;
+        return classic_request(session, frame, body);
     }
 }
 

@@ -37,6 +37,17 @@ struct frame frame_decode(const void *header)
     return in_wire_order(ordered);
 }
 
+bool reply_label_read(const struct frame *reply, const char *body, struct reply_label *label)
+{
+    if (!(reply->flags & FLAG_NAMED) || reply->detail >= reply->length ||
+        body[reply->length - 1] != '\0') {
+        return false;
+    }
+    label->name = body + reply->detail;
+    label->format = label->name + strlen(label->name) + 1;
+    return label->format < body + reply->length;
+}
+
 /* 64-bit FNV-1a. */
 static uint64_t hash(const char *text, bool ignores_case)
 {
@@ -55,9 +66,14 @@ uint64_t name_id(const char *name)
     return hash(name, true);
 }
 
+uint64_t text_id(const char *text)
+{
+    return hash(text, false);
+}
+
 uint64_t format_id(const struct format *format)
 {
-    return hash(format_text(format), false);
+    return text_id(format_text(format));
 }
 
 ipc_status name_check(const char *name, const char *what)

@@ -27,6 +27,11 @@ enum frame_kind {
     FRAME_QUEUE,     /* tag, status: policy, detail: depth */
     FRAME_SYNC,      /* done once central has acted on all that happened before */
     FRAME_BYE,
+    FRAME_DEFINE,   /* detail: length; [name, format] */
+    FRAME_BIND,     /* [the name of a format, its text] */
+    FRAME_PRIORITY, /* detail; [name] */
+    FRAME_HANDLERS, /* tag, detail: how many handlers the subscription stands for */
+    FRAME_INQUIRE,  /* status: inquiry; [name] */
 
     /* Notes to central. */
     FRAME_RETRACT = 16, /* tag */
@@ -47,6 +52,8 @@ enum frame_kind {
     FRAME_LINK,      /* read this: tag (0 for a lane), peer, format; [link, slot], and the outbox */
     FRAME_LANE,      /* write to the peer here: peer, detail: link */
     FRAME_ROUTE,     /* tag: asker, peer (0 if none), detail: the responder's tag */
+    FRAME_DEFINITION, /* tag, status: state, detail: length; [name, format or fault, priority + 1]
+                       */
 
     /* The rest from central. */
     FRAME_DONE = 64, /* status; on failure [cause]. For HELLO, detail: central's lane plus 1 */
@@ -55,7 +62,7 @@ enum frame_kind {
     FRAME_PAUSE,     /* tag, status: whether the publisher must wait */
     FRAME_GONE,      /* peer */
     FRAME_PRESENCE,  /* tag, status: event; [module] */
-    FRAME_INTEREST,  /* tag; [publishers, subscribers, responders] */
+    FRAME_INTEREST,  /* tag; [publishers, subscribers, responders, handlers] */
 };
 
 static inline bool is_introduction(unsigned kind)
@@ -67,7 +74,10 @@ enum frame_flag {
     FLAG_BIG_ENDIAN = 1, /* the marshalled value is */
     FLAG_DESCRIPTOR = 2, /* one travels with the frame */
     FLAG_RETAINED = 4,
-    FLAG_UNSERVED = 8, /* a reply: the responder had gone, and never saw the query */
+    FLAG_UNSERVED = 8,  /* a reply: the responder had gone, and never saw the query */
+    FLAG_CLASSIC = 16,  /* a module or a role that follows the rules of <ipc.h> */
+    FLAG_NAMED = 32,    /* a reply that has a label */
+    FLAG_RESTORED = 64, /* a definition or binding from before a restart: any other one wins */
 };
 
 #define OWN_BYTE_ORDER (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? FLAG_BIG_ENDIAN : 0)
@@ -80,8 +90,26 @@ enum role_kind {
     ROLE_ASKER,
     ROLE_NAME_WATCH,
     ROLE_MODULE_WATCH,
+    ROLE_DEFINITION_WATCH,
     ROLE_KINDS,
 };
+
+/* What FRAME_INQUIRE asks about a name, and where DONE has the answer. */
+enum inquiry {
+    INQUIRY_MODULE,   /* detail: whether one has joined */
+    INQUIRY_HANDLERS, /* detail */
+    INQUIRY_BINDING,  /* [the format's text], unless there is none */
+};
+
+enum definition_state {
+    DEFINITION_MISSING,
+    DEFINITION_GIVEN,   /* by a classic module */
+    DEFINITION_IMPLIED, /* by what a native module has declared */
+    DEFINITION_ILLEGAL, /* given, with a format that does not parse */
+};
+
+#define VARIABLE_LENGTH UINT32_MAX
+#define NO_PRIORITY (-1)
 
 struct frame {
     uint32_t length;
@@ -95,13 +123,24 @@ struct frame {
     int64_t stamp; /* central's monotonic time, on frames that it sends */
 };
 
+/* A classic module answers with any message, so its reply says which. The value is the first
+ * `detail` bytes of the body; the name and the format's text follow, each ending in a NUL. */
+struct reply_label {
+    const char *name;
+    const char *format; /* "" for raw bytes */
+};
+
+/* False if the reply has no label, or a broken one. The texts point into `body`. */
+bool reply_label_read(const struct frame *reply, const char *body, struct reply_label *label);
+
 extern const unsigned char GREETING[GREETING_SIZE];
 
 void frame_encode(const struct frame *frame, void *header);
 struct frame frame_decode(const void *header);
 
-/* Neither is ever 0. Names that differ only in ASCII case share an id. */
+/* None is ever 0. Names that differ only in ASCII case share an id; texts do not. */
 uint64_t name_id(const char *name);
+uint64_t text_id(const char *text);
 uint64_t format_id(const struct format *format);
 
 /* `what` says in the error whose name it is. */
