@@ -102,6 +102,7 @@ struct shm_link {
     _Atomic uint64_t first_sequence;
 };
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps writers on separate lines
 struct shm_control {
     _Atomic uint32_t version;
     _Atomic uint32_t link_count; /* no link beyond these was ever opened */
