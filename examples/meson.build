@@ -1,1 +1,2 @@
+subdir('first-module')
 subdir('task-trees')

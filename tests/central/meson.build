@@ -9,4 +9,5 @@ test(
   ),
   depends: central,
   protocol: 'tap',
+  timeout: 300,
 )

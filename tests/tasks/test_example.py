@@ -1,15 +1,8 @@
 """docs/task-trees.md quotes examples/task-trees, which does what the page says."""
-import re
-
-from tests.tools.harness import BUILD, ROOT, Command, CommandTest
+from tests.tools.harness import BUILD, ROOT, Command, CommandTest, quoted
 
 PROGRAMS = BUILD / "examples/task-trees"
-
-
-def quoted(language: str) -> list[str]:
-    page = (ROOT / "docs/task-trees.md").read_text()
-    return [block for tag, block in re.findall(r"^```(\w*)\n(.*?)^```$", page, re.M | re.S)
-            if tag == language]
+PAGE = "docs/task-trees.md"
 
 
 class Example(CommandTest):
@@ -21,12 +14,12 @@ class Example(CommandTest):
 
     def test_the_page_quotes_the_sources_exactly(self) -> None:
         sources = "".join(path.read_text() for path in (ROOT / "examples/task-trees").iterdir())
-        blocks = quoted("c") + quoted("")
+        blocks = quoted(PAGE, "c") + quoted(PAGE, "")
         self.assertEqual(len(blocks), 3)
         for block in blocks:
             self.assertIn(block, sources)
 
     def test_the_patrol_prints_what_the_page_shows(self) -> None:
         cart, patrol = self.start_cart_and_patrol()
-        self.assert_ends(patrol, 0, out=quoted("text")[0].splitlines(), err=[])
+        self.assert_ends(patrol, 0, out=quoted(PAGE, "text")[0].splitlines(), err=[])
         cart.expect("standing at station 0")

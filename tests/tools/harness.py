@@ -79,6 +79,12 @@ def end_descendants() -> None:
         ends_within(left[0].pid, PATIENCE)
 
 
+def quoted(page: str, language: str) -> list[str]:
+    """The code blocks of a page of the docs that are marked as this language."""
+    blocks = re.findall(r"^```(\w*)\n(.*?)^```$", (ROOT / page).read_text(), re.M | re.S)
+    return [block for tag, block in blocks if tag == language]
+
+
 def free_ports(count: int) -> list[int]:
     with ExitStack() as stack:
         servers = [stack.enter_context(socket.create_server(("127.0.0.1", 0)))

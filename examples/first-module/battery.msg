@@ -1,0 +1,4 @@
+version 1
+
+message battery {double volts}
+message alarm {string cause}
