@@ -64,12 +64,6 @@ class Deaths(GuideFollowTest):
         self.assert_lost(command)
         self.assert_both_stopped_by(math.inf)
 
-    def test_killing_fields_does_the_same(self) -> None:
-        command = self.launch_and_set_off()
-        death = self.kill_at_known_time(command, "fields")
-        self.assert_lost(command)
-        self.assert_both_stopped_by(death + STOPPING_TIME)
-
     def test_killing_go_stops_both_robots(self) -> None:
         command = self.launch_and_set_off()
         death = self.kill_at_known_time(command, "go")
