@@ -1,4 +1,7 @@
 """One launcher for each share of a system, all on this machine's loopback."""
+import os
+import signal
+
 from tests.tools.launching import LaunchTest, puppet
 
 NEEDS_DRIVER = '<needs module="driver" context="r"/>'
@@ -29,6 +32,26 @@ class Shares(LaunchTest):
         robot, shared = self.launch("share=r"), self.launch("share=global")
         self.assert_ends(shared, 0, out=["[recorder] saved"])
         self.assert_ends(robot, 0)
+
+    def test_a_share_that_stops_before_the_main_module_has_exited_is_not_missed(self) -> None:
+        self.write_script("lingering", "puppet job; read -r _; exit 3")
+        self.write_system('<robot name="r">' + puppet("driver", "run") + "</robot>"
+                          f'<module name="job" command="./lingering" main="true">{NEEDS_DRIVER}'
+                          "</module>", simulation=False)
+        robot, shared = self.launch("share=r"), self.launch("share=global")
+        self.assert_ends(robot, 0)
+        shared.type("\n")
+        self.assert_ends(shared, 3)
+        self.assertFalse(shared.matches("lost"), shared)
+
+    def test_the_loss_of_a_robots_central_is_reported_and_left_to_the_modules(self) -> None:
+        self.write_team("say=working run say=done")
+        robot, shared = self.launch("share=r"), self.launch("share=global")
+        shared.expect("working")
+        self.kill(*robot.pids_of("central"))
+        shared.expect(f"lost the central of r at 127.0.0.1:{self.ports['r']}")
+        os.kill(shared.pids_of("puppet")[0], signal.SIGTERM)
+        self.assert_ends(shared, 0, out=["working", "done"])
 
     def test_a_share_fails_when_the_main_module_or_the_global_central_dies(self) -> None:
         self.write_team("say=working run")

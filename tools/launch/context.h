@@ -21,7 +21,8 @@ struct context {
     bool complained; /* the central has written to stderr */
 
     ipc_bus *bus;
-    char **ready; /* the names of the modules that are */
+    bool is_newly_lost; /* it is another share's, and we have yet to act on that */
+    char **ready;       /* the names of the modules that are */
     size_t ready_count;
     struct interest *interests;
     size_t interest_count;

@@ -375,14 +375,14 @@ bool plan_uses(const struct plan *plan, const struct context_plan *user,
     return user == used || !used->is_robot;
 }
 
-bool plan_has_role(const struct plan *plan, enum role role)
+const struct module_plan *plan_find_role(const struct plan *plan, enum role role)
 {
     for (size_t i = 0; i < plan->module_count; i++) {
         if (plan->modules[i].role == role) {
-            return true;
+            return &plan->modules[i];
         }
     }
-    return false;
+    return NULL;
 }
 
 const struct context_plan *plan_share(const struct plan *plan)

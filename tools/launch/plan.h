@@ -73,7 +73,8 @@ void plan_complete(struct plan *plan);
 bool plan_uses(const struct plan *plan, const struct context_plan *user,
                const struct context_plan *used);
 
-bool plan_has_role(const struct plan *plan, enum role role);
+/* The first module with the role, or NULL. */
+const struct module_plan *plan_find_role(const struct plan *plan, enum role role);
 
 /* The one context that starts here, or NULL if all do. */
 const struct context_plan *plan_share(const struct plan *plan);

@@ -18,21 +18,12 @@ static void poll_bus(struct system *system)
     }
 }
 
-/* The main module may belong to another share, and then the bus is all that tells of its end. */
-static bool is_remote_main(const struct system *system, const struct context *context,
-                           const char *name)
+static bool is_main(const struct system *system, const struct context *context, const char *name)
 {
-    const struct plan *plan = system->plan;
+    const struct module_plan *module = plan_find_role(system->plan, ROLE_MAIN);
 
-    for (size_t i = 0; !context->plan->is_here && i < plan->module_count; i++) {
-        const struct module_plan *module = &plan->modules[i];
-
-        if (module->role == ROLE_MAIN) {
-            return &system->contexts[module->context] == context &&
-                   strcasecmp(module->name, name) == 0;
-        }
-    }
-    return false;
+    return module && &system->contexts[module->context] == context &&
+           strcasecmp(module->name, name) == 0;
 }
 
 static void note_ready(struct system *system, const struct context *context, const char *name)
@@ -56,15 +47,49 @@ static void on_presence(struct context *context, const char *name, ipc_presence 
     }
     if (event == IPC_MODULE_READY) {
         note_ready(system, context, name);
-    } else if (event == IPC_CENTRAL_LOST && !context->plan->is_here) {
+    } else if (event == IPC_CENTRAL_LOST) {
+        context->is_newly_lost = !context->plan->is_here;
+    } else if ((left || event == IPC_MODULE_DIED) && is_main(system, context, name)) {
+        system->main_has_left = true;
+        /* If it belongs to another share, the bus is all that tells of its end. */
+        if (!context->plan->is_here) {
+            report("%s has %s, so this share stops", name, left ? "ended" : "died");
+            system_end(system, PHASE_FINISHING, left ? STATUS_DONE : STATUS_FAILED, VOICE_STDOUT);
+        }
+    }
+}
+
+static bool modules_wait_to_start(const struct system *system)
+{
+    return system->started_count < system->module_count;
+}
+
+/* Other shares stop when the main module leaves, and we may hear of their going first. */
+static bool others_may_stop(struct system *system)
+{
+    const struct module_plan *module = plan_find_role(system->plan, ROLE_MAIN);
+
+    if (module && !system->main_has_left) {
+        context_catch_up(&system->contexts[module->context]);
+        poll_bus(system);
+    }
+    return system->main_has_left;
+}
+
+static void step_losses(struct system *system)
+{
+    for (size_t i = 0; i < system->plan->context_count; i++) {
+        struct context *context = &system->contexts[i];
+
+        if (!context->is_newly_lost || others_may_stop(system)) {
+            continue;
+        }
+        context->is_newly_lost = false;
         report("lost the central of %s at %s", context->plan->name, context->address);
         /* The loss of a robot in mid-run is for the modules to deal with. */
-        if (!context->plan->is_robot || system->phase == PHASE_STARTING) {
+        if (!context->plan->is_robot || modules_wait_to_start(system)) {
             system_end(system, PHASE_STOPPING, STATUS_FAILED, VOICE_STDOUT);
         }
-    } else if ((left || event == IPC_MODULE_DIED) && is_remote_main(system, context, name)) {
-        report("%s has %s, so this share stops", name, left ? "ended" : "died");
-        system_end(system, PHASE_FINISHING, left ? STATUS_DONE : STATUS_FAILED, VOICE_STDOUT);
     }
 }
 
@@ -102,10 +127,8 @@ static bool fails_start_up(struct system *system, struct module *module, struct 
     if (system->phase != PHASE_STARTING || ending_is_clean(ending)) {
         return false;
     }
-
-    bool others_wait = system->started_count < system->module_count;
-
-    return !had_started(system, module) || (others_wait && module->plan->role != ROLE_RESTARTED);
+    return !had_started(system, module) ||
+           (modules_wait_to_start(system) && module->plan->role != ROLE_RESTARTED);
 }
 
 static void on_exit_in_run(struct system *system, struct module *module, struct ending ending)
@@ -180,6 +203,9 @@ static void step_run(struct system *system)
 
 static void step(struct system *system)
 {
+    if (system->phase <= PHASE_RUNNING) {
+        step_losses(system);
+    }
     if (system->phase == PHASE_STARTING) {
         system_step_start(system);
     }
@@ -234,7 +260,7 @@ static void init_modules(struct system *system)
                 .plan = &plan->modules[i],
                 .context = context,
                 .folder = plan->folder,
-                .holds_last_line = plan_has_role(plan, ROLE_AWAITED),
+                .holds_last_line = plan_find_role(plan, ROLE_AWAITED),
                 .on_exit = on_module_exit,
                 .data = system,
             };

@@ -27,6 +27,7 @@ struct system {
 
     enum phase phase;
     int status;
+    bool main_has_left; /* the bus; its process may be running still */
 
     char awaited[1024];  /* what the present wait is for, in words */
     uint64_t wait_began; /* ms, in libuv's time */
