@@ -33,7 +33,9 @@ class Admission(LaunchTest):
 
     def is_admitted(self, machine: Machine, context: str) -> bool:
         guest = self.start(*machine.shell, PUPPET, "guest", env={"CENTRALHOST": context})
-        return guest.finish().status == 0
+        if guest.finish().status != 0:
+            self.assert_one_message(guest, 1, machine.address, "in no network that --allow names")
+        return guest.status == 0
 
     def test_a_shared_central_admits_the_listed_machines_and_a_robots_only_its_own(self) -> None:
         self.start_share("global")

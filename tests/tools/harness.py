@@ -15,7 +15,7 @@ import tempfile
 import time
 import unittest
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,6 +29,8 @@ PR_SET_CHILD_SUBREAPER = 36
 BUS_VARIABLES = ("CENTRALHOST", "IPC_HOSTS", "IPC_ROBOT", "IPC_CLOCK")
 
 Word = str | Path
+
+port_holders: list[socket.socket] = []
 
 
 @dataclass(frozen=True)
@@ -86,11 +88,13 @@ def quoted(page: str, language: str) -> list[str]:
 
 
 def free_ports(count: int) -> list[int]:
-    with ExitStack() as stack:
-        servers = [stack.enter_context(socket.create_server(("127.0.0.1", 0)))
-                   for _ in range(count)]
-        ports = [server.getsockname()[1] for server in servers]
-    return ports
+    """A server may listen on these, but the kernel offers them to no other test while we run."""
+    holders = [socket.socket() for _ in range(count)]
+    for holder in holders:
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+    port_holders.extend(holders)
+    return [holder.getsockname()[1] for holder in holders]
 
 
 class Command:
