@@ -80,8 +80,9 @@ def describe(status: int | None) -> str:
 
 
 class Runner:
-    def __init__(self, build: Path):
+    def __init__(self, build: Path, patience: float):
         self.build = build
+        self.patience = patience
         self.running: set[subprocess.Popen[bytes]] = set()
 
     def execute(self, test: Program) -> tuple[str, int | None]:
@@ -92,8 +93,9 @@ class Runner:
                                        env=os.environ | test["env"], stdin=subprocess.DEVNULL,
                                        stdout=log, stderr=log, process_group=0)
             self.running.add(process)
+            limit = max(test["timeout"], self.patience) if test["timeout"] > 0 else None
             try:
-                status = process.wait(test["timeout"] if test["timeout"] > 0 else None)
+                status = process.wait(limit)
             except subprocess.TimeoutExpired:
                 status = None
             self.end(process)
@@ -142,6 +144,8 @@ def main() -> int | str:
     parser.add_argument("--build", type=Path, default=BUILD, help="the build folder")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)),
                         help="how many programs run at once")
+    parser.add_argument("--patience", type=float, default=300, metavar="SECONDS",
+                        help="the least time that a program gets before it counts as hung")
     options = parser.parse_args()
     tests = json.loads((options.build / "meson-info/intro-tests.json").read_text())
     tests = [test for test in tests if any(word in test["name"] for word in options.words or [""])]
@@ -149,7 +153,8 @@ def main() -> int | str:
         parser.error("no test program has such a name")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        total = Runner(options.build.resolve()).run_all(tests, max(1, options.jobs))
+        runner = Runner(options.build.resolve(), options.patience)
+        total = runner.run_all(tests, max(1, options.jobs))
     except KeyboardInterrupt:
         return "interrupted"
     print(total)

@@ -6,12 +6,13 @@ from tests.tools.harness import ROOT, PATIENCE, Command, CommandTest
 
 
 class Runner(CommandTest):
-    def run_script(self, script: str, protocol: str = "tap", timeout: float = 60) -> Command:
+    def run_script(self, script: str, protocol: str = "tap", patience: float = 60) -> Command:
         self.write("meson-info/intro-tests.json", json.dumps([{
             "name": "sample", "cmd": ["sh", "-c", script], "workdir": None, "env": {},
-            "timeout": timeout, "protocol": protocol, "is_parallel": True,
+            "timeout": 1e-6, "protocol": protocol, "is_parallel": True,
         }]))
-        return self.start(sys.executable, ROOT / "tests/runner/suite.py", "--build", ".").finish()
+        return self.start(sys.executable, ROOT / "tests/runner/suite.py", "--build=.",
+                          f"--patience={patience}").finish()
 
     def assert_tally(self, command: Command, status: int, tally: str) -> None:
         self.assertEqual((command.status, command.out[-1]), (status, tally), command)
@@ -37,6 +38,6 @@ class Runner(CommandTest):
         self.assert_tally(self.run_script("exit 3", "exitcode"), 1, "0 passed, 1 failed")
 
     def test_a_program_that_hangs_fails_and_is_ended_with_its_children(self) -> None:
-        command = self.run_script("sleep 600 & wait", timeout=0.1)
+        command = self.run_script("sleep 600 & wait", patience=0.1)
         self.assert_tally(command, 1, "0 passed, 1 failed")
         self.assert_nothing_is_left(PATIENCE)
