@@ -5,8 +5,7 @@
             help="the world, the robots and the waypoints"/>
   <argument name="seed" type="integer" default="1" help="of the sensors' noise and the drift"/>
   <argument name="trace" type="path" help="where to write the true poses, as CSV"/>
-  <argument name="picture" type="path" default="../../build/guide-follow.svg"
-            help="where to draw both robots' paths, as SVG"/>
+  <argument name="picture" type="path" help="where to draw both robots' paths, as SVG"/>
 
   <context name="global"/>
 
@@ -29,7 +28,7 @@
   </robot>
 
   <robot name="follower">
-    <module name="sensors" command="sensors calibration=../../modules/sensors/xr4000.calibration">
+    <module name="sensors" command="sensors calibration=xr4000.calibration">
       <needs module="simulator"/>
     </module>
     <module name="detect" command="detect --model=xr4000"/>

@@ -16,7 +16,7 @@ CRUISING = 12  # s into the run
 class Mishaps(CommandTest):
     def launch(self, *edits: tuple[str, str], goal: float = 8, apart: float = 1.3) -> Command:
         """Runs the example's system, with these edits to it, down a long hall."""
-        system = SYSTEM.read_text().replace("../../modules", str(ROOT / "modules"))
+        system = SYSTEM.read_text().replace("calibration=", f"calibration={ROOT}/modules/sensors/")
         for old, new in edits:
             self.assertIn(old, system)
             system = system.replace(old, new)
