@@ -12,3 +12,6 @@ convoy_launch = executable(
   dependencies: [libipc, formats, libuv, dependency('libxml-2.0'), math, threads],
   include_directories: root_include,
 )
+
+subdir('new')
+convoy_new = executable('convoy-new', new_sources, include_directories: root_include)
