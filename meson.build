@@ -26,18 +26,34 @@ add_project_arguments(
   language: 'c',
 )
 
+# A subproject would otherwise be compiled in the dialect of the project that uses it.
+if meson.is_subproject()
+  add_project_arguments('-std=gnu11', language: 'c')
+endif
+
+with_modules = get_option('modules').disable_auto_if(meson.is_subproject()).allowed()
+
+# The tests are of the whole.
+with_tests = get_option('tests') and with_modules and not meson.is_subproject()
+
 root_include = include_directories('.')
 math = cc.find_library('m')
 threads = dependency('threads')
 msgpack = dependency('msgpack')
 libuv = dependency('libuv')
 
+subdir('packaging/layout')
 subdir('formats')
 subdir('libipc')
 subdir('central')
 subdir('tools')
-subdir('modules')
-subdir('examples')
-if get_option('tests')
+if with_modules
+  subdir('modules')
+endif
+if not meson.is_subproject()
+  subdir('examples')
+endif
+subdir('packaging')
+if with_tests
   subdir('tests')
 endif

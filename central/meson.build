@@ -15,4 +15,5 @@ central = executable(
   'routing.c',
   'session.c',
   dependencies: [ipc_core, libuv],
+  install: true,
 )

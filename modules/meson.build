@@ -21,3 +21,16 @@ subdir('gonear')
 subdir('fields')
 subdir('follow')
 subdir('go')
+
+# These are described in the manual.
+module_programs = [
+  simulator_program,
+  sensors_program,
+  mover_program,
+  detect_program,
+  bringnear_program,
+  gonear_program,
+  fields_program,
+  follow_program,
+  go_program,
+]

@@ -44,7 +44,7 @@ static char *find_in_build_tree(const char *name)
     char folder[PATH_MAX];
     char *found = NULL;
 
-    snprintf(folder, sizeof folder, "%s/../build.ninja", program_own_folder());
+    snprintf(folder, sizeof folder, "%s/uninstalled", program_own_folder());
     if (access(folder, F_OK) != 0) {
         return NULL;
     }
@@ -53,6 +53,14 @@ static char *find_in_build_tree(const char *name)
         found = find_in(folder, name);
     }
     return found;
+}
+
+static char *find_installed_module(const char *name)
+{
+    char folder[PATH_MAX];
+
+    snprintf(folder, sizeof folder, "%s/" MODULES_FROM_COMMANDS, program_own_folder());
+    return find_in(folder, name);
 }
 
 static char *find_on_path(const char *name)
@@ -68,10 +76,14 @@ static char *find_on_path(const char *name)
     return found;
 }
 
+/* The modules come first, because in /usr/bin the `go` or `sensors` beside us is another's. */
 char *program_find(const char *name)
 {
-    char *found = find_in(program_own_folder(), name);
+    char *found = find_installed_module(name);
 
+    if (!found) {
+        found = find_in(program_own_folder(), name);
+    }
     if (!found) {
         found = find_in_build_tree(name);
     }

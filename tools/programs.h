@@ -8,6 +8,6 @@ bool program_is_runnable(const char *path);
 /* The folder that holds the running program. */
 const char *program_own_folder(void);
 
-/* Looks beside the running program, then in its build tree, then along $PATH. Returns an absolute
- * path that the caller frees, or NULL. */
+/* Looks among the installed modules, then beside the running program, then in its build tree, then
+ * along $PATH. Returns an absolute path that the caller frees, or NULL. */
 char *program_find(const char *name);

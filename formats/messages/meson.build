@@ -12,7 +12,10 @@ foreach name : message_files
     output: name + '.h',
     depfile: name + '.d',
     command: [convoy_generate, generate_arguments],
+    install: true,
+    install_dir: message_folder / 'formats/messages',
   )
+  install_data(name + '.msg', install_dir: message_folder / 'formats/messages')
 endforeach
 
 # Gives a target "formats/messages/NAME.h".

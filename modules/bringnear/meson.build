@@ -8,4 +8,9 @@ bringnear_laws = declare_dependency(
   dependencies: bringnear_laws_dependencies,
 )
 
-bringnear_program = executable('bringnear', 'main.c', dependencies: [bringnear_laws, team])
+bringnear_program = executable(
+  'bringnear',
+  'main.c',
+  dependencies: [bringnear_laws, team],
+  kwargs: installed_module,
+)

@@ -8,4 +8,9 @@ detect_laws = declare_dependency(
   dependencies: detect_laws_dependencies,
 )
 
-detect_program = executable('detect', 'main.c', dependencies: [detect_laws, team])
+detect_program = executable(
+  'detect',
+  'main.c',
+  dependencies: [detect_laws, team],
+  kwargs: installed_module,
+)

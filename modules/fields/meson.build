@@ -8,4 +8,9 @@ fields_laws = declare_dependency(
   dependencies: fields_laws_dependencies,
 )
 
-fields_program = executable('fields', 'main.c', dependencies: [fields_laws, team])
+fields_program = executable(
+  'fields',
+  'main.c',
+  dependencies: [fields_laws, team],
+  kwargs: installed_module,
+)

@@ -8,4 +8,9 @@ follow_laws = declare_dependency(
   dependencies: follow_laws_dependencies,
 )
 
-follow_program = executable('follow', 'main.c', dependencies: [follow_laws, team])
+follow_program = executable(
+  'follow',
+  'main.c',
+  dependencies: [follow_laws, team],
+  kwargs: installed_module,
+)

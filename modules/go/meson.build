@@ -8,4 +8,9 @@ briefing = declare_dependency(
   dependencies: briefing_dependencies,
 )
 
-go_program = executable('go', ['main.c', 'mission.c'], dependencies: [briefing, team])
+go_program = executable(
+  'go',
+  ['main.c', 'mission.c'],
+  dependencies: [briefing, team],
+  kwargs: installed_module,
+)

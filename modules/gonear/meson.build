@@ -8,4 +8,9 @@ gonear_laws = declare_dependency(
   dependencies: gonear_laws_dependencies,
 )
 
-gonear_program = executable('gonear', 'main.c', dependencies: [gonear_laws, team])
+gonear_program = executable(
+  'gonear',
+  'main.c',
+  dependencies: [gonear_laws, team],
+  kwargs: installed_module,
+)

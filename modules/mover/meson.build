@@ -8,4 +8,9 @@ mover_laws = declare_dependency(
   dependencies: mover_laws_dependencies,
 )
 
-mover_program = executable('mover', 'main.c', dependencies: [base, mover_laws])
+mover_program = executable(
+  'mover',
+  'main.c',
+  dependencies: [base, mover_laws],
+  kwargs: installed_module,
+)

@@ -8,4 +8,10 @@ calibration = declare_dependency(
   dependencies: calibration_dependencies,
 )
 
-sensors_program = executable('sensors', 'main.c', 'service.c', dependencies: [base, calibration])
+sensors_program = executable(
+  'sensors',
+  'main.c',
+  'service.c',
+  dependencies: [base, calibration],
+  kwargs: installed_module,
+)

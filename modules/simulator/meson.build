@@ -25,4 +25,5 @@ simulator_program = executable(
   'simulator',
   ['cables.c', 'main.c'],
   dependencies: [run_record, startup],
+  kwargs: installed_module,
 )
