@@ -17,6 +17,12 @@ void choose_paths(bool sender_on_tcp, bool receiver_on_tcp)
     receiver_path = receiver_on_tcp ? central.tcp_address : central.address;
 }
 
+void run_on_paths(void (*test)(void), bool sender_on_tcp, bool receiver_on_tcp)
+{
+    choose_paths(sender_on_tcp, receiver_on_tcp);
+    test();
+}
+
 void hear(const char *format, ...)
 {
     char word[512];

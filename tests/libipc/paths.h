@@ -14,12 +14,12 @@ extern const char *sender_path;
 extern const char *receiver_path;
 
 void choose_paths(bool sender_on_tcp, bool receiver_on_tcp);
+void run_on_paths(void (*test)(void), bool sender_on_tcp, bool receiver_on_tcp);
 
 #define TEST_ON_PATH(name, suffix, sender_on_tcp, receiver_on_tcp)                                 \
     TEST(name##_##suffix)                                                                          \
     {                                                                                              \
-        choose_paths(sender_on_tcp, receiver_on_tcp);                                              \
-        name();                                                                                    \
+        run_on_paths(name, sender_on_tcp, receiver_on_tcp);                                        \
     }
 
 #define TEST_ON_SHARED_MEMORY(name)                                                                \
