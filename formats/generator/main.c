@@ -1,5 +1,6 @@
-/* convoy-generate: writes the C header for a definition file. */
+/* convoy-generate: writes the C header, or the Python module, for a definition file. */
 #include "formats/generator/header.h"
+#include "formats/generator/python.h"
 
 #include <errno.h>
 #include <getopt.h>
@@ -19,6 +20,9 @@ static const char usage[] =
     "  -o, --output HEADER   write to HEADER instead of standard output\n"
     "  -I, --include FOLDER  look for included files in FOLDER too; may be repeated\n"
     "      --depfile FILE    list the files that HEADER depends on, for make or ninja\n"
+    "      --python[=PACKAGE]\n"
+    "                        write a Python module instead; those of included files are in "
+    "PACKAGE\n"
     "      --help\n"
     "      --version\n";
 
@@ -26,6 +30,7 @@ struct options {
     const char *input;
     const char *output;
     const char *depfile;
+    const char *package; /* NULL for C */
     const char **folders;
 };
 
@@ -39,9 +44,13 @@ static int refuse(const char *cause)
 static int parse_options(int argc, char **argv, struct options *options)
 {
     static const struct option known[] = {
-        {"output", required_argument, NULL, 'o'},  {"include", required_argument, NULL, 'I'},
-        {"depfile", required_argument, NULL, 'd'}, {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},       {0},
+        {"output", required_argument, NULL, 'o'},
+        {"include", required_argument, NULL, 'I'},
+        {"depfile", required_argument, NULL, 'd'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},
+        {"python", optional_argument, NULL, 'p'},
+        {0},
     };
     const char **folder = options->folders;
 
@@ -55,6 +64,12 @@ static int parse_options(int argc, char **argv, struct options *options)
             break;
         case 'd':
             options->depfile = optarg;
+            break;
+        case 'p':
+            options->package = optarg ? optarg : "";
+            if (options->package[strspn(options->package, FORMAT_LETTERS FORMAT_DIGITS ".")]) {
+                return refuse("--python takes a package's name, such as lab.messages");
+            }
             break;
         case 'h':
             fputs(usage, stdout);
@@ -138,6 +153,11 @@ static int generate(const struct options *options)
     char *text = definitions_read(&definitions, options->input) ? header_text(&definitions) : NULL;
     int status = EXIT_SUCCESS;
 
+    /* A file is for modules in both languages, so what C cannot hold is refused for Python too. */
+    if (text && options->package) {
+        free(text);
+        text = python_text(&definitions, options->package);
+    }
     if (!text) {
         fprintf(stderr, "%s\n", definitions.error);
         status = EXIT_BAD_INPUT;

@@ -3,6 +3,7 @@ generator_sources = files('definitions.c', 'header.c', 'read.c', 'scanner.c')
 convoy_generate = executable(
   'convoy-generate',
   'main.c',
+  'python.c',
   generator_sources,
   dependencies: formats,
   install: true,
