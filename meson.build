@@ -45,6 +45,7 @@ libuv = dependency('libuv')
 subdir('packaging/layout')
 subdir('formats')
 subdir('libipc')
+subdir('libipc/python')
 subdir('central')
 subdir('tools')
 if with_modules

@@ -1,0 +1,1 @@
+"""The standard messages, generated from their definition files: one module for each."""
