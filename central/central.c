@@ -1,6 +1,7 @@
 /* What central does at the end of each turn of its loop. */
 #include "central/central.h"
 
+#include "central/log.h"
 #include "central/outgoing.h"
 #include "central/relay.h"
 #include "central/session.h"
@@ -43,6 +44,7 @@ static void before_wait(uv_prepare_t *prepare)
         list_remove(&session->in_unflushed);
         session_flush(session);
     }
+    log_flush();
     inbox_doze(&central->relay.inbox, WAKE_DIRECTLY);
     inbox_scan(&central->relay.inbox, 0);
     if (central->relay.waiting.top) {

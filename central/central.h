@@ -45,6 +45,9 @@ struct central {
     struct tap relay;    /* what goes from an outbox to a socket */
     struct tap retained; /* read only when a retained value is needed */
     int64_t last_stamp;
+
+    bool is_logged;          /* its messages and queries are */
+    size_t expected_modules; /* classic ones are held until so many have joined; then 0 */
 };
 
 /* One connection. */
@@ -57,6 +60,8 @@ struct session {
     uv_poll_t poll;
     int socket;
     struct frame_reader reader;
+    bool has_spoken;        /* and so shown which protocol it speaks */
+    struct old_client *old; /* NULL unless that is CMU IPC's */
 
     struct list outgoing;
     uint64_t outgoing_bytes;
@@ -68,6 +73,8 @@ struct session {
     char name[NAME_MAX_LENGTH + 1];
     uint64_t process;
     bool is_classic; /* and so may share its name */
+    bool is_held;
+    struct frame welcome; /* that it is given once it is no longer held */
     bool is_ready;
     bool has_left;
     struct table roles;         /* by tag */

@@ -149,6 +149,23 @@ static int open_doors(struct listener *listener, uint16_t *port)
     return error;
 }
 
+/* An old client that finds no socket there goes on to TCP, so central can do without. */
+static void open_old_door(struct listener *listener)
+{
+    int fd = old_door_open(&listener->old_door, listener->admission.port);
+
+    if (fd >= 0) {
+        listener->doors[listener->door_count++] = (struct door){.socket = fd, .listener = listener};
+    } else {
+        fprintf(stderr, "central: %s; old clients must use TCP\n", ipc_error_message());
+    }
+}
+
+void listener_stop(const struct listener *listener)
+{
+    old_door_close(&listener->old_door);
+}
+
 bool listener_start(struct listener *listener, struct central *central, struct admission admission)
 {
     *listener = (struct listener){.central = central, .admission = admission};
@@ -166,6 +183,10 @@ bool listener_start(struct listener *listener, struct central *central, struct a
             return false;
         }
         listener->admission.port = 0;
+    }
+    /* No later central would clear away the file that a crash left for a port taken at random. */
+    if (admission.port != 0) {
+        open_old_door(listener);
     }
     for (size_t i = 0; i < listener->door_count; i++) {
         uv_poll_init(central->loop, &listener->doors[i].poll, listener->doors[i].socket);

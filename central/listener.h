@@ -2,6 +2,7 @@
 #pragma once
 
 #include "central/central.h"
+#include "central/classic/door.h"
 #include "central/network.h"
 
 struct admission {
@@ -21,11 +22,15 @@ struct door {
 struct listener {
     struct central *central;
     struct admission admission;
-    struct door doors[3];
+    struct door doors[4];
     size_t door_count;
+    struct old_door old_door;
     int spare_fd; /* given up for a moment, to turn a caller away when descriptors run out */
 };
 
 /* The port that was taken is left in the listener's own admission. False with the error recorded.
  */
 bool listener_start(struct listener *listener, struct central *central, struct admission admission);
+
+/* Removes what would outlast the process. */
+void listener_stop(const struct listener *listener);

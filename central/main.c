@@ -1,4 +1,7 @@
+#include "central/console.h"
 #include "central/options.h"
+#include "central/relay.h"
+#include "central/traffic.h"
 
 #include <signal.h>
 #include <stdio.h>
@@ -41,11 +44,14 @@ int main(int argc, char **argv)
     uv_loop_t *loop = uv_default_loop();
 
     if (!loop || !central_init(&central, loop) ||
-        !listener_start(&listener, &central, options.admission)) {
+        !listener_start(&listener, &central, options.admission) ||
+        traffic_apply(&central) != IPC_SUCCESS) {
+        listener_stop(&listener);
         fprintf(stderr, "central: %s\n",
                 loop ? ipc_error_message() : "cannot create an event loop");
         return EXIT_FAILURE;
     }
+    central.expected_modules = options.expected_modules;
     stop_on(loop, &signals[0], SIGINT);
     stop_on(loop, &signals[1], SIGTERM);
     if (options.ready_fd >= 0) {
@@ -54,6 +60,13 @@ int main(int argc, char **argv)
     } else if (options.admission.port == 0 || isatty(STDERR_FILENO)) {
         fprintf(stderr, "central: serving port %u\n", listener.admission.port);
     }
+    if (options.has_console) {
+        console_start(&central);
+    }
     uv_run(loop, UV_RUN_DEFAULT);
+    if (central.is_logged) {
+        relay_all(&central);
+    }
+    listener_stop(&listener);
     return EXIT_SUCCESS;
 }

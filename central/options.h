@@ -9,8 +9,11 @@ enum {
 
 struct options {
     struct admission admission;
+    bool has_port;
     int ready_fd; /* or -1 */
+    size_t expected_modules;
+    bool has_console;
 };
 
-/* Exits after --help, --version or an error. */
+/* Also configures the log. Exits after --help, --version or an error. */
 struct options options_parse(int argc, char **argv);

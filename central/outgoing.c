@@ -90,6 +90,14 @@ void hang_up(struct session *session)
     shutdown(session->socket, SHUT_RDWR);
 }
 
+/* An old client's front end takes frames whether or not the socket has room. */
+void outgoing_request_flush(struct session *session)
+{
+    if ((!session->awaits_room || session->old) && list_is_empty(&session->in_unflushed)) {
+        list_append(&session->central->unflushed, &session->in_unflushed);
+    }
+}
+
 static struct outgoing *enqueue(struct session *session, struct frame frame, struct blob *body)
 {
     if (session->is_unwritable) {
@@ -114,9 +122,7 @@ static struct outgoing *enqueue(struct session *session, struct frame frame, str
     if (is_shared(session) && is_introduction(frame.kind)) {
         session->control->routes++;
     }
-    if (!session->awaits_room && list_is_empty(&session->in_unflushed)) {
-        list_append(&session->central->unflushed, &session->in_unflushed);
-    }
+    outgoing_request_flush(session);
     return outgoing;
 }
 
@@ -245,6 +251,19 @@ void outgoing_forget(struct role *subscriber)
     if (subscriber->drop_report) {
         discard(subscriber->session, subscriber->drop_report);
     }
+}
+
+bool outgoing_take(struct session *session, struct frame *frame, struct blob **body)
+{
+    struct outgoing *first = list_first(&session->outgoing, struct outgoing, node);
+
+    if (first) {
+        *frame = first->frame;
+        *body = first->body;
+        first->body = NULL;
+        discard(session, first);
+    }
+    return first != NULL;
 }
 
 /* A descriptor must travel with the first byte of a write, so its frame begins one. */

@@ -27,6 +27,13 @@ void report_dropped(struct role *subscriber, uint64_t count);
 /* Forgets the messages that wait for a subscriber that is going. */
 void outgoing_forget(struct role *subscriber);
 
+/* Has the session flushed at the end of this turn. */
+void outgoing_request_flush(struct session *session);
+
+/* Removes the first frame instead of writing it. The caller releases the body, which may be NULL.
+ */
+bool outgoing_take(struct session *session, struct frame *frame, struct blob **body);
+
 /* Writes what the socket will take. True once nothing is left. */
 bool outgoing_write(struct session *session);
 

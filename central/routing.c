@@ -4,6 +4,7 @@
 #include "central/links.h"
 #include "central/outgoing.h"
 #include "central/relay.h"
+#include "central/traffic.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -63,6 +64,7 @@ static bool meet_demand(struct role *publisher, struct demand demand)
         }
         return true;
     }
+    demand.needs_relay |= publisher->session->central->is_logged;
     if (demand.needs_relay && !cursor_in(&publisher->relay_cursor) && !open_relay(publisher)) {
         return false;
     }
@@ -105,6 +107,13 @@ void routing_review_policy(struct role *subscriber)
 {
     routing_review_congestion(subscriber);
     review_publishers(subscriber->topic);
+}
+
+void routing_review_all(struct central *central)
+{
+    table_for_each(struct topic, topic, &central->topics) {
+        review_publishers(topic);
+    }
 }
 
 static bool pair(const struct role *publisher, const struct role *subscriber)
@@ -245,6 +254,7 @@ void routing_fan_out(struct role *publisher, const struct frame *frame, const vo
 {
     struct frame message = {
         .flags = frame->flags & FLAG_BIG_ENDIAN,
+        .detail = traffic_publish(publisher, frame, bytes),
         .format = catalogue_id(publisher->format),
         .peer = publisher->session->id,
         .stamp = frame->stamp,
@@ -298,7 +308,8 @@ void routing_forward_call(struct session *sender, const struct frame *frame, con
     struct session *target = table_get(&sender->central->modules, frame->peer);
     struct frame call = *frame;
 
-    if (!target || !table_get(&target->acquaintances, sender->id)) {
+    traffic_call(sender, frame, body);
+    if (frame->flags & FLAG_COPY || !target || !table_get(&target->acquaintances, sender->id)) {
         return;
     }
 

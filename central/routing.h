@@ -14,6 +14,9 @@ void routing_disconnect(struct role *role, bool was_first);
 void routing_review_policy(struct role *subscriber);
 void routing_review_congestion(struct role *subscriber);
 
+/* To follow a change in whether traffic is logged. */
+void routing_review_all(struct central *central);
+
 /* `frame` gives the message's length, byte order and stamp. */
 void routing_fan_out(struct role *publisher, const struct frame *frame, const void *bytes);
 void routing_retain(struct role *publisher, const struct frame *frame, const void *bytes);

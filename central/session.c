@@ -1,13 +1,16 @@
 #include "central/session.h"
 
+#include "central/classic/front.h"
 #include "central/classic_requests.h"
 #include "central/links.h"
 #include "central/outgoing.h"
 #include "central/registry.h"
 #include "central/relay.h"
 #include "central/routing.h"
+#include "central/traffic.h"
 #include "libipc/wire/socket.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -17,6 +20,52 @@ enum {
     MAX_HELLO = 4096,      /* all that is kept for a connection that has not said who it is */
     MAX_CONTROL = 1 << 20, /* the longest body of a frame that carries no value */
 };
+
+const char *session_kind(const struct session *session)
+{
+    if (session->old) {
+        return "old protocol";
+    }
+    if (session->is_classic) {
+        return is_shared(session) ? "classic, shared memory" : "classic, socket";
+    }
+    return is_shared(session) ? "native, shared memory" : "native, socket";
+}
+
+static void release_held(struct central *central)
+{
+    central->expected_modules = 0;
+    list_for_each(struct session, session, &central->joined, in_joined) {
+        if (session->is_held) {
+            session->is_held = false;
+            send_frame(session, session->welcome, NULL);
+        }
+    }
+}
+
+void session_welcome(struct session *session, struct frame welcome)
+{
+    struct central *central = session->central;
+
+    traffic_presence(session, IPC_MODULE_JOINED);
+    registry_announce(session, IPC_MODULE_JOINED);
+    if (central->expected_modules > 0 && central->modules.count >= central->expected_modules) {
+        release_held(central);
+    }
+    session->welcome = welcome;
+    session->is_held = session->is_classic && central->expected_modules > 0;
+    if (!session->is_held) {
+        send_frame(session, welcome, NULL);
+    }
+}
+
+void session_set_ready(struct session *session)
+{
+    if (!session->is_ready) {
+        session->is_ready = true;
+        registry_announce(session, IPC_MODULE_READY);
+    }
+}
 
 /* Takes `outbox`, which may be -1. */
 static void join(struct session *session, const struct frame *hello, const void *body, int outbox)
@@ -39,13 +88,12 @@ static void join(struct session *session, const struct frame *hello, const void 
     session->doorbell = fields[2].number;
     if (outbox >= 0 && links_attach(session, outbox, &lane)) {
         done.detail = lane + 1;
+        session->control->is_logged = session->central->is_logged;
     }
-    registry_announce(session, IPC_MODULE_JOINED);
-    send_frame(session, done, NULL);
+    session_welcome(session, done);
 }
 
-/* Its connection may stay a while, and until that ends it may still be reading others' memory. */
-static void leave(struct session *session, ipc_presence event)
+void session_leave(struct session *session, ipc_presence event)
 {
     struct central *central = session->central;
 
@@ -59,6 +107,7 @@ static void leave(struct session *session, ipc_presence event)
     session->has_left = true;
     registry_part(session);
     links_retire_writer(session);
+    traffic_presence(session, event);
     registry_announce(session, event);
 }
 
@@ -110,7 +159,7 @@ static bool obey(struct session *session, const struct frame *frame, const void 
         list_append(&session->central->syncing, &session->in_syncing);
         return true;
     case FRAME_BYE:
-        leave(session, IPC_MODULE_LEFT);
+        session_leave(session, IPC_MODULE_LEFT);
         send_done(session, IPC_SUCCESS);
         return true;
     case FRAME_RETRACT:
@@ -119,10 +168,7 @@ static bool obey(struct session *session, const struct frame *frame, const void 
         }
         return true;
     case FRAME_READY:
-        if (!session->is_ready) {
-            session->is_ready = true;
-            registry_announce(session, IPC_MODULE_READY);
-        }
+        session_set_ready(session);
         return true;
     case FRAME_HOLD:
         if ((role = role_of(session, frame, ROLE_SUBSCRIBER))) {
@@ -175,8 +221,9 @@ static void free_session(uv_handle_t *poll)
 static void end(struct session *session)
 {
     hang_up(session);
-    leave(session, IPC_MODULE_DIED);
+    session_leave(session, IPC_MODULE_DIED);
     links_retire_reader(session);
+    old_client_destroy(session->old);
     list_remove(&session->node);
     list_remove(&session->in_unflushed);
     list_remove(&session->in_syncing);
@@ -185,6 +232,40 @@ static void end(struct session *session)
     reader_finish(&session->reader);
     uv_close((uv_handle_t *)&session->poll, free_session);
     close(session->socket);
+}
+
+/* The first byte tells the two protocols apart. */
+static enum read_outcome hear_first_byte(struct session *session)
+{
+    char byte;
+    ssize_t count = recv(session->socket, &byte, 1, MSG_PEEK | MSG_DONTWAIT);
+
+    if (count <= 0) {
+        return count < 0 && (errno == EAGAIN || errno == EINTR) ? READ_DRY : READ_ENDED;
+    }
+    session->has_spoken = true;
+    if (old_begins_with(byte)) {
+        session->old = old_client_create(session);
+        return session->old ? READ_MORE : READ_ENDED;
+    }
+    socket_send(session->socket, &(struct iovec){(void *)GREETING, GREETING_SIZE}, 1, -1);
+    return READ_MORE;
+}
+
+static enum read_outcome receive(struct session *session)
+{
+    if (!session->has_spoken) {
+        return hear_first_byte(session);
+    }
+    if (session->old) {
+        return old_client_receive(session->old);
+    }
+
+    enum read_outcome outcome =
+        reader_receive(&session->reader, session->socket, on_frame, session);
+
+    return session->id == 0 && buffer_length(&session->reader.input) > MAX_HELLO ? READ_ENDED
+                                                                                 : outcome;
 }
 
 /* A connection that has ended is read to its end at once, so that all its messages are passed on
@@ -196,10 +277,7 @@ static void on_socket(uv_poll_t *poll, int status, int events)
     enum read_outcome outcome = is_ending || events & UV_READABLE ? READ_MORE : READ_DRY;
 
     for (int reads = 0; outcome == READ_MORE && (is_ending || reads < MAX_READS); reads++) {
-        outcome = reader_receive(&session->reader, session->socket, on_frame, session);
-        if (session->id == 0 && buffer_length(&session->reader.input) > MAX_HELLO) {
-            outcome = READ_ENDED;
-        }
+        outcome = receive(session);
     }
     if (is_ending || outcome == READ_ENDED) {
         end(session);
@@ -210,7 +288,7 @@ static void on_socket(uv_poll_t *poll, int status, int events)
 
 void session_flush(struct session *session)
 {
-    bool awaits_room = !outgoing_write(session);
+    bool awaits_room = session->old ? !old_client_write(session->old) : !outgoing_write(session);
 
     if (awaits_room != session->awaits_room) {
         session->awaits_room = awaits_room;
@@ -237,7 +315,7 @@ void session_start(struct central *central, int socket)
     list_init(&session->outgoing);
     list_init(&session->declared);
     list_init(&session->lane);
-    socket_send(socket, &(struct iovec){(void *)GREETING, GREETING_SIZE}, 1, -1);
+    old_greet(socket);
     uv_poll_start(&session->poll, UV_READABLE | UV_DISCONNECT, on_socket);
 }
 

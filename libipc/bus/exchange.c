@@ -169,6 +169,18 @@ void bus_report_backlog(ipc_bus *bus)
     }
 }
 
+/* It goes ahead of the frame itself, so that the log never has a reply before its query. */
+static void copy_for_log(ipc_bus *bus, struct frame frame, const struct payload *payload)
+{
+    struct stream *lane = outbox_lane(&bus->outbox, bus->central_lane, CENTRAL_ID);
+
+    frame.flags |= FLAG_COPY;
+    frame.stamp = monotonic_now();
+    if (lane) {
+        write_to_lane(bus, lane, frame, payload);
+    }
+}
+
 static ipc_status send_locked(ipc_bus *bus, const struct peer *peer, struct frame frame,
                               const struct payload *payload)
 {
@@ -180,6 +192,9 @@ static ipc_status send_locked(ipc_bus *bus, const struct peer *peer, struct fram
         return buffer_length(&bus->connection.output) > BACKLOG_LIMIT
                    ? IPC_ERR_LIMIT
                    : connection_send(&bus->connection, frame, payload);
+    }
+    if (peer->has_lane && peek(bus->outbox.control->is_logged) && !bus->connection.has_ended) {
+        copy_for_log(bus, frame, payload);
     }
 
     struct stream *lane = peer->has_lane ? outbox_lane(&bus->outbox, peer->lane, peer->id)

@@ -110,6 +110,7 @@ struct shm_control {
      * Routes are counted as soon as they are queued, and all frames once they are written. */
     _Atomic uint64_t routes;
     _Atomic uint64_t frames;
+    _Atomic uint32_t is_logged; /* central wants a copy of each frame that goes on a lane */
 
     alignas(CACHE_LINE) struct flags changed; /* links that were opened or closed */
     struct shm_reader readers[SHM_MAX_READERS];

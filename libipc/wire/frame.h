@@ -57,7 +57,7 @@ enum frame_kind {
 
     /* The rest from central. */
     FRAME_DONE = 64, /* status; on failure [cause]. For HELLO, detail: central's lane plus 1 */
-    FRAME_MESSAGE,   /* tag, peer, format */
+    FRAME_MESSAGE,   /* tag, peer, format, detail: its number in the traffic log */
     FRAME_DROPPED,   /* tag, detail: count */
     FRAME_PAUSE,     /* tag, status: whether the publisher must wait */
     FRAME_GONE,      /* peer */
@@ -78,6 +78,7 @@ enum frame_flag {
     FLAG_CLASSIC = 16,  /* a module or a role that follows the rules of <ipc.h> */
     FLAG_NAMED = 32,    /* a reply that has a label */
     FLAG_RESTORED = 64, /* a definition or binding from before a restart: any other one wins */
+    FLAG_COPY = 128,    /* of a frame that went on a lane, for the traffic log; it has a stamp */
 };
 
 #define OWN_BYTE_ORDER (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? FLAG_BIG_ENDIAN : 0)
