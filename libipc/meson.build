@@ -51,6 +51,7 @@ ipc_client_library = static_library(
   'bus/role.c',
   'bus/subscription.c',
   'loop/loop.c',
+    'loop/pace.c',
   'loop/timer.c',
   'loop/wait.c',
   'loop/watch.c',

@@ -14,12 +14,25 @@ static void disconnect_member(struct member *member)
     ipc_disconnect(container_of(member, ipc_bus, member));
 }
 
+static int64_t last_sent(struct member *member)
+{
+    ipc_bus *bus = container_of(member, ipc_bus, member);
+
+    pthread_mutex_lock(&bus->lock);
+
+    int64_t stamp = bus->outbox.stamp;
+
+    pthread_mutex_unlock(&bus->lock);
+    return stamp;
+}
+
 static const struct member_methods METHODS = {
     .deliver = bus_deliver,
     .doze = bus_doze,
     .wake = bus_wake,
     .settle = bus_settle,
     .refresh = bus_refresh,
+    .last_sent = last_sent,
     .destroy = disconnect_member,
 };
 

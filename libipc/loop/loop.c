@@ -104,7 +104,7 @@ static bool is_ending(const ipc_loop *loop)
 
 bool loop_step(ipc_loop *loop)
 {
-    int64_t now = monotonic_now();
+    int64_t now = loop->step_time = monotonic_now();
 
     /* In lockstep descriptors are read as a turn begins, so that real time has no say. */
     if (now >= loop->next_poll && !loop->is_seated) {

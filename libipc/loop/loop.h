@@ -40,6 +40,9 @@ struct member_methods {
     bool (*settle)(struct member *member);
     void (*refresh)(struct member *member);
 
+    /* When it last wrote to shared memory. */
+    int64_t (*last_sent)(struct member *member);
+
     void (*destroy)(struct member *member);
 };
 
@@ -57,6 +60,14 @@ struct ipc_timer {
 
 struct ipc_watch {
     void (*destroy)(ipc_watch *watch);
+};
+
+struct pace {
+    unsigned spins_to_skip;
+    unsigned spin_penalty;
+    unsigned fast_batches;
+    int64_t batch_start;
+    uint64_t handled; /* before the batch */
 };
 
 struct ipc_loop {
@@ -79,8 +90,7 @@ struct ipc_loop {
     struct doorbell doorbell;
     struct poller doorbell_poller;
     bool was_rung;
-    unsigned spins_to_skip;
-    unsigned spin_penalty;
+    struct pace pace;
 
     pthread_t thread; /* that made the loop, and holds the seat if there is one */
     bool is_seated;
@@ -90,6 +100,7 @@ struct ipc_loop {
 
     unsigned depth; /* of handlers and blocking queries */
     uint64_t handled;
+    int64_t step_time; /* monotonic, when the latest step began */
     struct list garbage;
 
     /* Which of the buses' handlers are running, and so must not be entered again. */
@@ -150,6 +161,12 @@ static inline bool loop_takes_turns(const ipc_loop *loop)
 
 /* Lets the other seats run, until there is work or the deadline has come. Runs no handler. */
 void loop_yield(ipc_loop *loop, int64_t deadline);
+
+/* pace.c */
+
+/* After a step that found nothing, may wait a moment without sleeping in epoll. False if the loop
+ * should sleep after all. */
+bool pace_wait(ipc_loop *loop, int64_t deadline);
 
 /* timer.c */
 

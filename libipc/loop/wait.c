@@ -1,4 +1,4 @@
-/* How a loop waits: by spinning briefly, by sleeping in epoll, or by giving up its turn. */
+/* How a loop waits: by sleeping in epoll, or by giving up its turn. */
 #include "libipc/error.h"
 #include "libipc/lockstep/seat.h"
 #include "libipc/loop/loop.h"
@@ -7,17 +7,13 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
-/* Longer than it takes to wake a sleeping peer, so that two modules can fall into step. */
-#define SPIN_TIME (30 * MICROSECOND)
-
 /* How often a loop that never sleeps looks at its descriptors: at those that carry work, and at
  * those that can only tell of central's end. */
 #define POLL_PERIOD (100 * MICROSECOND)
 #define SLOW_POLL_PERIOD (100 * MILLISECOND)
 
 enum {
-    MAX_SPIN_PENALTY = 256,
-    MAX_EVENTS = 64,
+    MAX_EVENTS = 64
 };
 
 static void on_alarm(struct poller *poller, uint32_t events)
@@ -181,43 +177,6 @@ static void end_turn(ipc_loop *loop, int64_t deadline)
     wake(loop);
 }
 
-static void relax(void)
-{
-#if defined(__x86_64__) || defined(__i386__)
-    __builtin_ia32_pause();
-#elif defined(__aarch64__)
-    __asm__ volatile("yield");
-#endif
-}
-
-/* Spinning pays only when the answer is about to come, and otherwise takes the core from whoever
- * would send it. So each spin that fails doubles the number of waits that go without. */
-static bool spin(ipc_loop *loop, int64_t deadline)
-{
-    int64_t end = monotonic_now() + SPIN_TIME;
-
-    if (loop->shared_count == 0 || deadline < end) {
-        return false;
-    }
-    if (loop->spins_to_skip > 0) {
-        loop->spins_to_skip--;
-        return false;
-    }
-    do {
-        relax();
-        if (loop_step(loop)) {
-            loop->spin_penalty = 0;
-            return true;
-        }
-    } while (monotonic_now() < end);
-
-    if (loop->spin_penalty < MAX_SPIN_PENALTY) {
-        loop->spin_penalty = loop->spin_penalty * 2 + 1;
-    }
-    loop->spins_to_skip = loop->spin_penalty;
-    return false;
-}
-
 void loop_advance(ipc_loop *loop, int64_t deadline)
 {
     if (loop_step(loop)) {
@@ -225,7 +184,7 @@ void loop_advance(ipc_loop *loop, int64_t deadline)
     }
     if (loop->is_seated) {
         end_turn(loop, deadline);
-    } else if (!spin(loop, deadline)) {
+    } else if (!pace_wait(loop, deadline)) {
         sleep_until(loop, deadline);
     }
 }

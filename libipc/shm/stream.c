@@ -7,6 +7,8 @@
 #define LARGEST_SHARED_CHUNK ((uint64_t)64 << 10)
 #define BUSY_CHUNK_TIME (10 * MILLISECOND)
 
+#define PREFETCH_DISTANCE 1024
+
 void stream_init(struct outbox *outbox, struct stream *stream, uint64_t id)
 {
     *stream = (struct stream){.id = id, .chunk_size = SHM_PAGE};
@@ -104,6 +106,16 @@ static void offer_record(struct stream *stream)
     }
 }
 
+/* Readers have had these lines, and the store that ends each record would wait to get them back. */
+static void prefetch_for_writing(const char *memory)
+{
+#ifdef __x86_64__
+    __asm__("prefetchw %0" : : "m"(*memory));
+#else
+    __builtin_prefetch(memory, 1);
+#endif
+}
+
 void stream_commit(struct outbox *outbox, struct stream *stream, size_t length)
 {
     struct shm_record *record = record_at(outbox, stream->offset);
@@ -123,6 +135,11 @@ void stream_commit(struct outbox *outbox, struct stream *stream, size_t length)
     if (stream->id != 0 && flags_any(&outbox->control->changed)) {
         outbox_apply_changes(outbox);
         offer_record(stream);
+    }
+    for (uint64_t at = stream->offset + PREFETCH_DISTANCE;
+         at < next + PREFETCH_DISTANCE && at < stream->limit && length < PREFETCH_DISTANCE;
+         at += CACHE_LINE) {
+        prefetch_for_writing(outbox->arena.memory + at);
     }
     stream->offset = next;
     stream->sequence++;
