@@ -12,6 +12,7 @@ foreach name : [
   'query',
   'queue',
   'retained',
+  'steady',
   'value',
 ]
   test(
