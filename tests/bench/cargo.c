@@ -1,6 +1,6 @@
 #include "tests/bench/cargo.h"
 
-#include "tests/bench/transport.h"
+#include "tests/bench/figures.h"
 
 #include <stdlib.h>
 #include <string.h>

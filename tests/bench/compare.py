@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -12,6 +11,7 @@ from pathlib import Path
 from tests.bench import chart
 from tests.bench.contestants import CONTESTANTS, Contestant, isolate, running
 from tests.bench.results import Results
+from tests.bench.scale import scale_table
 from tests.bench.works import ROWS, Work
 from tests.tools.harness import BUILD
 
@@ -20,7 +20,8 @@ WORKS = {row.work.name: row.work for row in ROWS}
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tests/bench/run", description=__doc__)
-    parser.add_argument("--work", action="append", choices=WORKS, help="only this; may be repeated")
+    parser.add_argument("--work", action="append", choices=[*WORKS, "scale"],
+                        help="only this; may be repeated")
     parser.add_argument("--bus", action="append", choices=[each.name for each in CONTESTANTS],
                         metavar="NAME", help="only this; may be repeated")
     parser.add_argument("--no-peers", action="store_true",
@@ -57,10 +58,10 @@ def measure(results: Results, work: Work, contestant: Contestant, server: int) -
         results.failures[work, contestant.name] = run.stderr.strip() or f"status {run.returncode}"
 
 
-def compete(contestants: Sequence[Contestant], works: Sequence[Work], rounds: int) -> Results:
+def compete(contestants: Sequence[Contestant], works: Sequence[Work], rounds: int,
+            folder: Path) -> Results:
     results = Results([contestant.name for contestant in contestants])
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/dev/shm")))
         servers = {server: stack.enter_context(running(server, folder))
                    for server in {each.server for each in contestants if each.server}}
         for number in range(rounds):
@@ -83,11 +84,16 @@ def main() -> int:
     isolate()
     contestants = [each for each in CONTESTANTS if each.name in (arguments.bus or [each.name])
                    and not (each.is_peer and arguments.no_peers)]
-    results = compete(contestants, [WORKS[name] for name in arguments.work or WORKS],
-                      arguments.rounds)
-    print(results.goals_table(), results.figures_table(), results.cpu_table(), sep="\n\n")
-    arguments.chart.write_text(chart.draw(results))
-    print(f"\nchart: {arguments.chart}")
+    chosen = arguments.work or [*WORKS, "scale"]
+    works = [WORKS[name] for name in chosen if name in WORKS]
+    folder = Path("/dev/shm")  # our own, and gone when we are
+    results = compete(contestants, works, arguments.rounds, folder) if works else Results([])
+    if works:
+        arguments.chart.write_text(chart.draw(results))
+        print(results.goals_table(), results.figures_table(), results.cpu_table(),
+              f"chart: {arguments.chart}\n", sep="\n\n", flush=True)
+    if "scale" in chosen:
+        print(scale_table(arguments.rounds, folder))
     for (work, name), cause in results.failures.items():
         print(f"{name} failed in {work.name}: {cause}", file=sys.stderr)
     return 1 if results.failures else 0

@@ -1,5 +1,16 @@
+figures = static_library('figures', 'figures.c', include_directories: root_include)
+
+executable(
+  'bench-scale',
+  'scale.c',
+  link_with: figures,
+  dependencies: libipc,
+  include_directories: root_include,
+)
+
 workload = declare_dependency(
   link_whole: static_library('workload', 'cargo.c', 'workload.c', include_directories: root_include),
+  link_with: figures,
   include_directories: root_include,
 )
 

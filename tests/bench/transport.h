@@ -3,7 +3,8 @@
  * receives on at most one. */
 #pragma once
 
-#include <stdbool.h>
+#include "tests/bench/figures.h"
+
 #include <stddef.h>
 
 enum {
@@ -47,14 +48,4 @@ void take_message(const void *bytes, size_t length);
 static inline const char *channel_name(int channel)
 {
     return channel == 0 ? "out" : "back";
-}
-
-/* Ends the benchmark. */
-__attribute__((noreturn)) void give_up(const char *what, const char *cause);
-
-static inline void require(bool condition, const char *what)
-{
-    if (!condition) {
-        give_up(what, "failed");
-    }
 }

@@ -50,12 +50,6 @@ static uint64_t last_number;
 static uint64_t received;
 static int64_t arrival;
 
-void give_up(const char *what, const char *cause)
-{
-    fprintf(stderr, "%s: %s\n", what, cause);
-    _exit(EXIT_FAILURE);
-}
-
 static void send_number(uint64_t number)
 {
     if (is_loaned) {
@@ -129,17 +123,6 @@ static void probe(void)
     }
 }
 
-static int64_t cpu_time_of(pid_t process)
-{
-    struct timespec time = {0};
-    clockid_t clock;
-
-    if (process != 0 && clock_getcpuclockid(process, &clock) == 0) {
-        clock_gettime(clock, &time);
-    }
-    return time.tv_sec * SECOND + time.tv_nsec;
-}
-
 /* Of every process that takes part, the server included. */
 static int64_t cpu_time(void)
 {
@@ -161,12 +144,6 @@ static int64_t time_round_trip(uint64_t number)
         transport.wait();
     } while (last_number != number && monotonic_now() - start < SILENCE);
     return last_number == number ? arrival - start : -1;
-}
-
-static int compare_times(const void *a, const void *b)
-{
-    return (*(const int64_t *)a > *(const int64_t *)b) -
-           (*(const int64_t *)a < *(const int64_t *)b);
 }
 
 static void measure_round_trips(void)
@@ -193,13 +170,9 @@ static void measure_round_trips(void)
     }
     cpu = cpu_time() - cpu;
     require(count > 0, "every round trip");
-    qsort(samples, count, sizeof *samples, compare_times);
-
-    int64_t median = samples[count / 2];
-    int64_t p99 = samples[count * 99 / 100];
-
-    printf("{\"median\": %g, \"p99\": %g, \"cpu\": %g, \"lost\": %g}\n", to_seconds(median),
-           to_seconds(p99), to_seconds(cpu) / (double)count, (double)lost / (double)(count + lost));
+    printf("{\"median\": %g, \"p99\": %g, \"cpu\": %g, \"lost\": %g}\n",
+           percentile(samples, count, 50), percentile(samples, count, 99),
+           to_seconds(cpu) / (double)count, (double)lost / (double)(count + lost));
 }
 
 static void await_reader(const struct score *score, uint64_t sent)
