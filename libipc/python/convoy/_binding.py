@@ -15,13 +15,14 @@ __all__ = ["ReceivedArray", "bind_enum", "bind_struct"]
 # A member's key in a dict, its field in the dataclass, and the hint for its value.
 Member = tuple[str | None, str | None, object]
 
+_NONE = type(None)
 _WRAPPERS = (list, Sequence, Array, typing.Union, types.UnionType)
 
 
 def _core(hint: object) -> type[Any] | None:
     """The class inside any lists and optionals, such as Pose for `list[Pose | None]`."""
     while typing.get_origin(hint) in _WRAPPERS:
-        inner = [part for part in typing.get_args(hint) if part is not types.NoneType]
+        inner = [part for part in typing.get_args(hint) if part is not _NONE]
         hint = inner[0] if len(inner) == 1 else None
     hint = typing.get_origin(hint) or hint
     return hint if isinstance(hint, type) and hint not in (Any, object, list) else None
@@ -69,9 +70,9 @@ def bind_struct(hint: object,
     names = [name for name, _ in members if name]
     is_named = len(names) == len(members)
     keys = [name if is_named else None for name, _ in members]
+    is_plain = (kind in (dict, Mapping) or typing.is_typeddict(kind)) if is_named else kind is tuple
 
-    if kind is None or kind in ((dict, Mapping) if is_named else (tuple,)) or \
-            (is_named and typing.is_typeddict(kind)) or (kind is types.NoneType and not members):
+    if kind is None or is_plain or (isinstance(None, kind) and not members):
         return None, [(key, None, None) for key in keys]
     if not dataclasses.is_dataclass(kind):
         raise FormatError(f"{kind.__name__} stands for a struct, but is no dataclass or "

@@ -17,8 +17,12 @@ PyObject *buffer_create(PyObject *subtype, struct number_type type, size_t rank,
                         const Py_ssize_t *extents, const void *numbers, size_t length)
 {
     Py_ssize_t *block = PyMem_Malloc(2 * rank * sizeof *block + length);
-    struct buffer *buffer =
-        (struct buffer *)(block ? PyType_GenericAlloc((void *)subtype, 0) : PyErr_NoMemory());
+
+    if (!block) {
+        return PyErr_NoMemory();
+    }
+
+    struct buffer *buffer = (struct buffer *)PyType_GenericAlloc((PyTypeObject *)subtype, 0);
 
     if (!buffer) {
         PyMem_Free(block);

@@ -120,9 +120,14 @@ static PyObject *decode_list(const struct codec *codec, const struct shape *shap
     }
 
     const char **items = PyMem_Malloc(length * sizeof *items);
-    PyObject *rest = items ? Py_NewRef(Py_None) : PyErr_NoMemory();
 
-    for (size_t i = 0; rest && i < length; i++) {
+    if (!items) {
+        return PyErr_NoMemory();
+    }
+
+    PyObject *rest = Py_NewRef(Py_None);
+
+    for (size_t i = 0; i < length; i++) {
         items[i] = i == 0 ? head : format_load_pointer(items[i - 1] + offset);
     }
     while (rest && length > 0) {

@@ -316,8 +316,13 @@ static bool encode_struct(struct encoder *encoder, const struct shape *shape, Py
 {
     size_t count = shape->node->member_count;
     struct owner owner = {shape, place, PyMem_Calloc(count, sizeof(bool))};
-    bool is_encoded =
-        owner.is_known ? check_struct(encoder, shape, object) : PyErr_NoMemory() != NULL;
+
+    if (!owner.is_known) {
+        PyErr_NoMemory();
+        return false;
+    }
+
+    bool is_encoded = check_struct(encoder, shape, object);
 
     for (size_t i = 0; is_encoded && shape->has_counts && i < count; i++) {
         is_encoded = !shape->members[i].is_count ||
