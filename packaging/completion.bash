@@ -11,6 +11,7 @@ _convoy_entries() {
         for (i = 1; i <= count; i++) {
             sub(/[ [].*/, "", forms[i])
             sub(/=.*/, "=", forms[i])
+            if (forms[i] ~ /^-[^-]/) forms[i] = substr(forms[i], 1, 2)
             if (forms[i] ~ /^(-?-?[[:alnum:]][[:alnum:]_-]*=?)$/) print forms[i]
         }
     }'

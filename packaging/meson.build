@@ -46,6 +46,14 @@ if with_modules
     install_dir: example_folder / 'guide-follow',
   )
 endif
+if with_modules and has_python
+  install_subdir(
+    '../examples/python',
+    install_dir: example_folder,
+    exclude_files: 'start',
+    exclude_directories: '__pycache__',
+  )
+endif
 
 configure_file(
   input: 'convoy-central.service.in',

@@ -23,7 +23,7 @@ def escape(text: str) -> str:
 
 def style(syntax: str) -> str:
     """What is typed as it stands is bold, and a PLACEHOLDER is italic."""
-    pieces = re.split(r"((?<![\w-])[A-Z][A-Z_]*\b|-*\w[\w-]*)", syntax)
+    pieces = re.split(r"(-\w(?=[A-Z]+\b)|[A-Z][A-Z_]*\b|-*\w[\w-]*)", syntax)
     for i, piece in enumerate(pieces):
         font = "I" if piece[:1].isupper() else "B"
         pieces[i] = rf"\f{font}{escape(piece)}\fR" if i % 2 else escape(piece)

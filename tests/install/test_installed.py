@@ -47,6 +47,15 @@ class Programs(InstalledTest):
                               "scenario=copy/scenarios/short-walk.xml")
         self.assertRegex(launch.out[-1], "^succeeded: ")
 
+    def test_the_python_example_drives_the_c_modules(self) -> None:
+        if not (BUILD / "libipc/python/convoy").exists():
+            self.skipTest("the Python package was not built")
+        self.env["PYTHONPATH"] = str(self.find("_native.abi3.so").parents[1])
+        launch = self.succeed("convoy", "launch", self.find("wander.py").with_name("system.xml"),
+                              "seconds=20")
+        places = [match[1] for match in launch.matches(r"\d s: at (\(.*\))$")]
+        self.assertEqual(len(set(places)), 2, launch)
+
     def test_only_central_and_convoy_commands_are_on_the_path(self) -> None:
         others = [path.name for path in self.bin.iterdir() if not path.name.startswith("convoy")]
         self.assertEqual(others, ["central"])

@@ -65,6 +65,7 @@ class Completion(HelpTest):
             options = set(OPTION.findall("\n".join(self.help(program)))) | {"--help", "--version"}
             self.assertEqual(set(self.complete(*program.name.split("-", 1), "--")), options)
         self.assertEqual(self.complete("convoy-generate", "--dep"), ["--depfile"])
+        self.assertEqual(self.complete("central", "-p"), ["-p"])
 
     def test_commands_are_offered_even_if_added_later(self) -> None:
         self.write_script(str(self.bin / "convoy-lasso"), "")

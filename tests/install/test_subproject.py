@@ -4,7 +4,7 @@ import json
 from tests.install.installation import BuildingTest
 from tests.tools.harness import CONVOY, ROOT
 
-WRAP = """[wrap-git]
+WRAP = """[wrap-file]
 directory = convoy
 
 [provide]
