@@ -9,6 +9,7 @@ formats_library = static_library(
   'parse.c',
   'plan.c',
   'pool.c',
+  'print.c',
   'spell.c',
   'text.c',
   'tree.c',

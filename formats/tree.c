@@ -52,6 +52,18 @@ static int64_t load_integer(const struct format_node *node, const void *place)
     }
 }
 
+size_t format_array_extent(const struct format_node *array, const void *owner, size_t dimension)
+{
+    if (array->kind == FORMAT_FIXED_ARRAY) {
+        return array->dimensions[dimension].value;
+    }
+
+    const struct format_node *member = array->parent->members[array->dimensions[dimension].value];
+    int64_t extent = load_integer(member, (const uint8_t *)owner + member->offset);
+
+    return extent > 0 ? (size_t)extent : 0;
+}
+
 bool format_array_count(const struct format_node *array, const void *owner, size_t *count,
                         struct format_error *error)
 {

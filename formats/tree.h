@@ -100,6 +100,11 @@ const struct format_node *format_node_member(const struct format_node *node, con
 /* The canonical spelling, which the caller frees; NULL when memory is exhausted. */
 char *format_node_text(const struct format_node *node);
 
+/* One dimension of an array, and 0 if that is negative. A variable one's is in the struct at
+ * `owner`.
+ */
+size_t format_array_extent(const struct format_node *array, const void *owner, size_t dimension);
+
 /* The product of a variable array's dimensions in the struct at `owner`. Fails if one is negative
  * or the product does not fit the marshalled count. */
 bool format_array_count(const struct format_node *array, const void *owner, size_t *count,
