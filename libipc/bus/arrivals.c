@@ -88,6 +88,9 @@ static bool introduce(ipc_bus *bus, const struct parcel *parcel)
     case FRAME_ROUTE:
         asker_reroute(bus, &parcel->frame);
         return true;
+    case FRAME_DEFINITION:
+        definition_accept(bus, parcel);
+        return true;
     default:
         return true;
     }
@@ -136,10 +139,8 @@ static void sort(ipc_bus *bus, struct parcel *parcel)
     }
 }
 
-/* Peers that share memory with us carry on without central. The others are gone with it. */
-static void lose_central(ipc_bus *bus)
+void bus_lose_relayed_peers(ipc_bus *bus)
 {
-    bus->is_lost = true;
     table_for_each(struct peer, peer, &bus->peers) {
         struct frame gone = {.kind = FRAME_GONE, .peer = peer->id, .stamp = bus_stamp(bus)};
         struct parcel *parcel = peer->writer ? NULL : parcel_create(&gone, "");
@@ -149,8 +150,19 @@ static void lose_central(ipc_bus *bus)
             sort(bus, parcel);
         }
     }
-    askers_lose_peer(bus, NULL, bus_stamp(bus));
-    watches_lose_central(bus);
+}
+
+/* Peers that share memory with us carry on without central. The others are gone with it. */
+static void lose_central(ipc_bus *bus)
+{
+    bus->is_lost = true;
+    bus_lose_relayed_peers(bus);
+    if (!bus->is_classic) {
+        askers_lose_peer(bus, NULL, bus_stamp(bus));
+    }
+    if (!bus->is_rejoining) {
+        watches_lose_central(bus);
+    }
 }
 
 /* Returns whether the connection has ended. */

@@ -4,7 +4,7 @@
  * comes first of a reply, the responder's loss and its timer. A blocking call is then over. Any
  * other stands in line with the messages until its handler is called, and may be cancelled until
  * then. */
-#include "libipc/bus/bus.h"
+#include "libipc/bus/classic.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -86,7 +86,7 @@ static ipc_status send_call(ipc_call *call)
         .kind = FRAME_QUERY,
         .tag = call->tag,
         .detail = asker->responder_tag,
-        .format = asker->role.format->id,
+        .format = known_format_id(asker->role.format),
     };
 
     call->peer = peer_hold(table_get(&bus->peers, asker->responder));
@@ -118,7 +118,49 @@ static void free_call(ipc_call *call)
     free(call);
 }
 
-static ipc_call *start_call(ipc_asker *asker, const void *query, double timeout)
+void call_forget(ipc_call *call, bool withdraws)
+{
+    if (withdraws && !call->is_settled) {
+        abandon(call, IPC_ERR_CANCELLED);
+    }
+    free_call(call);
+}
+
+ipc_call *asker_send(ipc_asker *asker, const struct payload *payload, double timeout,
+                     ipc_reply_handler *handler, void *data)
+{
+    ipc_bus *bus = asker->role.bus;
+    ipc_call *call = allocate(sizeof *call + payload->length);
+
+    if (!call) {
+        return NULL;
+    }
+    if (bus_has_mail(bus)) {
+        bus_receive(bus);
+    }
+    if (bus_would_rejoin(bus)) {
+        bus_rejoin(bus);
+    }
+    call->outcome.kind = SOURCE_OUTCOME;
+    call->outcome.order.rank = call->tag = ++bus->last_tag;
+    call->asker = asker;
+    call->timeout = timeout;
+    call->handler = handler;
+    call->data = data;
+    call->length = payload->length;
+    payload_write(payload, call->query);
+    list_append(&asker->calls, &call->node);
+    timer_init(&call->timer, bus->loop, on_timeout, call);
+    ipc_timer_start(&call->timer, timeout, 0);
+    if (!table_put(&bus->calls_by_tag, call->tag, call) || send_call(call) != IPC_SUCCESS) {
+        free_call(call);
+        return NULL;
+    }
+    return call;
+}
+
+static ipc_call *start_call(ipc_asker *asker, const void *query, double timeout,
+                            ipc_reply_handler *handler, void *data)
 {
     struct payload payload;
 
@@ -129,30 +171,7 @@ static ipc_call *start_call(ipc_asker *asker, const void *query, double timeout)
     if (payload_of_value(&payload, asker->role.format, query, asker->role.name) != IPC_SUCCESS) {
         return NULL;
     }
-
-    ipc_bus *bus = asker->role.bus;
-    ipc_call *call = allocate(sizeof *call + payload.length);
-
-    if (!call) {
-        return NULL;
-    }
-    if (bus_has_mail(bus)) {
-        bus_receive(bus);
-    }
-    call->outcome.kind = SOURCE_OUTCOME;
-    call->outcome.order.rank = call->tag = ++bus->last_tag;
-    call->asker = asker;
-    call->timeout = timeout;
-    call->length = payload.length;
-    payload_write(&payload, call->query);
-    list_append(&asker->calls, &call->node);
-    timer_init(&call->timer, bus->loop, on_timeout, call);
-    ipc_timer_start(&call->timer, timeout, 0);
-    if (!table_put(&bus->calls_by_tag, call->tag, call) || send_call(call) != IPC_SUCCESS) {
-        free_call(call);
-        return NULL;
-    }
-    return call;
+    return asker_send(asker, &payload, timeout, handler, data);
 }
 
 static ipc_status explain(const ipc_call *call)
@@ -182,11 +201,20 @@ static ipc_status explain(const ipc_call *call)
 static ipc_status read_outcome(ipc_call *call, struct scratch *scratch, ipc_message *reply)
 {
     struct role *role = &call->asker->role;
+    struct reply_label label;
 
     if (call->status != IPC_SUCCESS) {
         return explain(call);
     }
-    *reply = parcel_message(call->reply, role->name);
+    *reply = parcel_message(call->reply, role->bus->is_classic ? NULL : role->name);
+    if (reply_label_read(&call->reply->frame, call->reply->body, &label)) {
+        reply->length = call->reply->frame.detail;
+        reply->name = role->bus->is_classic ? label.name : role->name;
+        if (*label.format && !table_get(&role->bus->formats, call->reply->frame.format) &&
+            !formats_learn(&role->bus->formats, label.format)) {
+            return ipc_error();
+        }
+    }
     return decode(&role->bus->formats, call->reply->frame.format, role->reply_format, scratch,
                   reply);
 }
@@ -236,19 +264,12 @@ ipc_call *ipc_ask_async(ipc_asker *asker, const void *query, double timeout,
         fail(IPC_ERR_ARGUMENT, "a query that does not wait needs a handler");
         return NULL;
     }
-
-    ipc_call *call = start_call(asker, query, timeout);
-
-    if (call) {
-        call->handler = handler;
-        call->data = data;
-    }
-    return call;
+    return start_call(asker, query, timeout, handler, data);
 }
 
 ipc_status ipc_ask(ipc_asker *asker, const void *query, double timeout, const ipc_message **reply)
 {
-    ipc_call *call = start_call(asker, query, timeout);
+    ipc_call *call = start_call(asker, query, timeout, NULL, NULL);
 
     if (reply) {
         *reply = NULL;
@@ -307,7 +328,7 @@ static const struct role_methods METHODS = {
 ipc_asker *ipc_asker_create(ipc_bus *bus, const char *name, const char *query_format,
                             const char *reply_format)
 {
-    if (!query_format || !reply_format) {
+    if ((!query_format || !reply_format) && !(bus && bus->is_classic)) {
         fail(IPC_ERR_ARGUMENT, "a query needs both its formats; \"{}\" is the empty one");
         return NULL;
     }

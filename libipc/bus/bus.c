@@ -1,6 +1,7 @@
 /* Joining and leaving a context. */
 #include "libipc/bus/bus.h"
 
+#include "libipc/bus/classic.h"
 #include "libipc/lockstep/seat.h"
 #include "libipc/wire/socket.h"
 
@@ -51,6 +52,7 @@ static void release_bus(struct garbage *garbage)
     /* Central closes our links when the socket closes, and by then we must have let go of them. */
     inbox_finish(&bus->inbox);
     connection_finish(&bus->connection);
+    redial_finish(&bus->redial);
     if (bus->outbox.control) {
         outbox_finish(&bus->outbox);
     }
@@ -73,7 +75,6 @@ static ipc_bus *create_bus(ipc_loop *loop, const char *module)
 
     if (bus) {
         bus->member.methods = &METHODS;
-        bus->connection.poller.on_ready = on_socket;
         bus->loop = loop;
         bus->tidy_time = NEVER;
         snprintf(bus->module, sizeof bus->module, "%s", module);
@@ -86,13 +87,29 @@ static ipc_bus *create_bus(ipc_loop *loop, const char *module)
     return bus;
 }
 
-static ipc_status join(ipc_bus *bus)
+static unsigned *count_in_loop(ipc_bus *bus)
 {
-    bool is_local;
-    int socket = socket_dial(&bus->address, &is_local);
+    return bus->is_shared ? &bus->loop->shared_count : &bus->loop->polled_count;
+}
+
+static void set_shared(ipc_bus *bus, bool is_shared)
+{
+    --*count_in_loop(bus);
+    bus->is_shared = is_shared;
+    ++*count_in_loop(bus);
+}
+
+ipc_status bus_join(ipc_bus *bus, int socket)
+{
+    bool is_local = redial_is_local(&bus->redial);
     struct frame done = {0};
 
-    if (socket < 0 || !connection_init(&bus->connection, bus->loop, socket)) {
+    set_shared(bus, false);
+    bus->is_lost = false;
+    bus->introductions = 0;
+    bus->frames_hint = 0;
+    bus->connection = (struct connection){.poller.on_ready = on_socket};
+    if (!connection_init(&bus->connection, bus->loop, socket)) {
         return ipc_error();
     }
     if (!is_local) {
@@ -110,19 +127,28 @@ static ipc_status join(ipc_bus *bus)
         close(outbox);
     }
     if (status == IPC_SUCCESS && outbox >= 0 && done.detail != 0) {
-        bus->is_shared = true;
+        set_shared(bus, true);
         bus->central_lane = (uint32_t)done.detail - 1;
         snprintf(bus->transport, sizeof bus->transport, "shared memory");
     }
     return status;
 }
 
-static unsigned *count_in_loop(ipc_bus *bus)
+static ipc_status dial(ipc_bus *bus, const char *where)
 {
-    return bus->is_shared ? &bus->loop->shared_count : &bus->loop->polled_count;
+    bool is_local;
+    int socket = address_find(where, &bus->address) == IPC_SUCCESS
+                     ? socket_dial(&bus->address, &is_local)
+                     : -1;
+
+    if (socket < 0) {
+        return ipc_error();
+    }
+    redial_init(&bus->redial, socket);
+    return bus_join(bus, socket);
 }
 
-ipc_bus *ipc_connect(ipc_loop *loop, const char *where, const char *module)
+ipc_bus *bus_connect(ipc_loop *loop, const char *where, const char *module, bool is_classic)
 {
     if (!loop) {
         fail(IPC_ERR_ARGUMENT, "a bus needs a loop");
@@ -134,15 +160,22 @@ ipc_bus *ipc_connect(ipc_loop *loop, const char *where, const char *module)
     if (!bus) {
         return NULL;
     }
-    if (address_find(where, &bus->address) != IPC_SUCCESS || join(bus) != IPC_SUCCESS) {
+    bus->is_classic = is_classic;
+    ++*count_in_loop(bus);
+    if (dial(bus, where) != IPC_SUCCESS) {
+        --*count_in_loop(bus);
         release_bus(&bus->garbage);
         return NULL;
     }
     list_append(&loop->members, &bus->member.node);
-    ++*count_in_loop(bus);
     loop->next_poll = 0;
     loop_touch(loop);
     return bus;
+}
+
+ipc_bus *ipc_connect(ipc_loop *loop, const char *where, const char *module)
+{
+    return bus_connect(loop, where, module, false);
 }
 
 void ipc_disconnect(ipc_bus *bus)

@@ -12,6 +12,7 @@
 #include "libipc/hosts.h"
 #include "libipc/shm/outbox.h"
 #include "libipc/wire/fields.h"
+#include "libipc/wire/redial.h"
 
 #include <ipc/presence.h>
 #include <ipc/query.h>
@@ -27,6 +28,11 @@ struct ipc_bus {
     bool is_ready;  /* and central has been told */
     bool is_lost;   /* the connection has ended, and the roles have been told */
     bool is_closing;
+    bool is_classic; /* classic.h */
+
+    struct redial redial;
+    int64_t rejoin_time; /* of the next attempt, while it is lost */
+    bool is_rejoining;   /* set under the lock: publishers must keep off the connection */
 
     pthread_mutex_t lock;
     struct connection connection;
@@ -71,6 +77,7 @@ struct role {
     const char *name;
     struct known_format *format;
     struct known_format *reply_format;
+    uint8_t flags; /* of its declaration */
     bool is_declared;
     bool is_destroyed;
 };
@@ -78,10 +85,22 @@ struct role {
 struct role_methods {
     enum role_kind kind;
     const char *noun;
-    size_t size;                        /* of the struct that begins with the role */
-    void (*close)(struct role *role);   /* as it is destroyed; may run handlers. Optional */
-    void (*release)(struct role *role); /* as it is freed. Optional */
+    size_t size;                              /* of the struct that begins with the role */
+    void (*close)(struct role *role);         /* as it is destroyed; may run handlers. Optional */
+    void (*release)(struct role *role);       /* as it is freed. Optional */
+    ipc_status (*restore)(struct role *role); /* at a new central, if role_repeat is not enough */
 };
+
+/* bus.c: takes a new socket to central, and joins through it. */
+ipc_status bus_join(ipc_bus *bus, int socket);
+
+/* rejoin.c: one attempt for a bus that is lost. It waits only for a central that is there. */
+bool bus_rejoin(ipc_bus *bus);
+
+static inline bool bus_would_rejoin(const ipc_bus *bus)
+{
+    return bus->is_lost && !bus->is_classic && !bus->loop->is_seated;
+}
 
 /* role.c */
 
@@ -92,6 +111,9 @@ void *role_create(ipc_bus *bus, const struct role_methods *methods, const char *
 /* Asks central. Returns the role, or destroys it and returns NULL with the error recorded. */
 void *role_declare(struct role *role, uint8_t flags);
 void role_destroy(struct role *role);
+
+/* Makes the role's declaration again, if it has been made. */
+ipc_status role_repeat(struct role *role);
 
 /* NULL unless it exists and is of that kind. */
 void *role_find(ipc_bus *bus, uint64_t tag, enum role_kind kind);
@@ -104,6 +126,10 @@ ipc_status bus_fail_lost(ipc_bus *bus);
 /* The first request, with the outbox's descriptor or -1. `*done` is central's answer. */
 ipc_status bus_greet(ipc_bus *bus, int fd, struct frame *done);
 ipc_status bus_request(ipc_bus *bus, struct frame frame, const struct field *fields, size_t count);
+
+/* The same, and gives central's answer for the caller to destroy. NULL with the error recorded. */
+struct parcel *bus_inquire(ipc_bus *bus, struct frame frame, const struct field *fields,
+                           size_t count);
 
 /* Sends a frame that has no body and gets no answer. */
 void bus_note(ipc_bus *bus, struct frame frame);
@@ -132,6 +158,9 @@ static inline bool bus_has_mail(ipc_bus *bus)
                                   bus->outbox.control->routes > bus->introductions));
 }
 
+/* Counts every peer whose outbox we do not read as gone. */
+void bus_lose_relayed_peers(ipc_bus *bus);
+
 /* For what happens in the module itself: later than all that it has stamped so far. */
 int64_t bus_stamp(ipc_bus *bus);
 
@@ -142,6 +171,13 @@ bool bus_doze(struct member *member, uint32_t token, int64_t *deadline);
 void bus_wake(struct member *member);
 
 /* The roles' parts in the above. A function that is given a parcel owns it. */
+
+/* publisher.c, under the lock. A busy publisher is in the middle of a publish, or has a loan. */
+bool publisher_is_busy(const ipc_publisher *publisher);
+void publisher_drop_stream(ipc_publisher *publisher);
+
+/* definition.c */
+void definition_accept(ipc_bus *bus, const struct parcel *parcel);
 
 /* subscription.c */
 void subscription_add_cursor(ipc_subscription *subscription, struct cursor *cursor);

@@ -87,12 +87,28 @@ ipc_status payload_of_value(struct payload *payload, const struct known_format *
     return IPC_SUCCESS;
 }
 
+static size_t label_length(const struct reply_label *label)
+{
+    return label ? strlen(label->name) + strlen(label->format) + 2 : 0;
+}
+
+void payload_add_label(struct payload *payload, const struct reply_label *label)
+{
+    payload->label = label;
+    payload->length += label_length(label);
+}
+
 void payload_write(const struct payload *payload, void *bytes)
 {
+    size_t length = payload->length - label_length(payload->label);
+
     if (payload->format) {
         format_marshal(payload->format, payload->data, bytes);
-    } else if (payload->length > 0) {
-        memcpy(bytes, payload->data, payload->length);
+    } else if (length > 0) {
+        memcpy(bytes, payload->data, length);
+    }
+    if (payload->label) {
+        stpcpy(stpcpy((char *)bytes + length, payload->label->name) + 1, payload->label->format);
     }
 }
 
@@ -159,9 +175,9 @@ void scratch_reset(struct scratch *scratch)
     }
 }
 
-static const struct format_conversion *conversion_between(const struct known_format *from,
-                                                          struct known_format *to,
-                                                          struct format_error *error)
+const struct format_conversion *conversion_between(const struct known_format *from,
+                                                   struct known_format *to,
+                                                   struct format_error *error)
 {
     struct format_conversion *conversion = table_get(&to->conversions, from->id);
 
@@ -206,6 +222,11 @@ ipc_status decode(const struct table *formats, uint64_t written_as, struct known
 
     message->format = format ? format->text : NULL;
     if (!wanted) {
+        return IPC_SUCCESS;
+    }
+    /* A classic module has no format for a message with nothing in it. */
+    if (!format && wanted->size == 0) {
+        message->value = message->bytes;
         return IPC_SUCCESS;
     }
     if (!format) {

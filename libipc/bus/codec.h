@@ -3,6 +3,7 @@
 
 #include "formats/format.h"
 #include "libipc/table.h"
+#include "libipc/wire/frame.h"
 
 #include <ipc/bus.h>
 
@@ -26,11 +27,18 @@ struct payload {
     const struct format *format;
     const void *data;
     size_t length;
+    const struct reply_label *label; /* or NULL. It follows the value, and `length` counts it */
 };
+
+static inline uint64_t known_format_id(const struct known_format *format)
+{
+    return format ? format->id : 0;
+}
 
 /* `name` is the message's, for errors. */
 ipc_status payload_of_value(struct payload *payload, const struct known_format *format,
                             const void *value, const char *name);
+void payload_add_label(struct payload *payload, const struct reply_label *label);
 void payload_write(const struct payload *payload, void *bytes);
 
 /* Memory that is taken piece by piece and given back at once. All zeros is empty. It settles at one
@@ -43,6 +51,11 @@ struct scratch {
 
 void scratch_reset(struct scratch *scratch);
 void scratch_finish(struct scratch *scratch);
+
+/* Made on first use, and kept by `to`. NULL if the two clash. */
+const struct format_conversion *conversion_between(const struct known_format *from,
+                                                   struct known_format *to,
+                                                   struct format_error *error);
 
 /* Fills in the value and the format of a message whose bytes are set and were written as
  * `written_as`. `wanted` is NULL for raw bytes. The value may point into the bytes. */

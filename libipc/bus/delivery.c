@@ -132,6 +132,9 @@ bool bus_deliver(struct member *member, int64_t now)
     if (bus_has_mail(bus)) {
         bus_receive(bus);
     }
+    if (bus_would_rejoin(bus) && now >= bus->rejoin_time) {
+        bus_rejoin(bus);
+    }
 
     struct parcel *parked = responders_unpark(bus);
     struct source *source = parked ? &parked->source : next_delivery(bus, now);
@@ -169,6 +172,9 @@ bool bus_doze(struct member *member, uint32_t token, int64_t *deadline)
     if (bus->is_shared && !bus->loop->is_seated) {
         tidy_when_idle(bus);
         *deadline = earlier(*deadline, bus->tidy_time);
+    }
+    if (bus_would_rejoin(bus)) {
+        *deadline = earlier(*deadline, bus->rejoin_time);
     }
     inbox_doze(&bus->inbox, token);
     inbox_scan(&bus->inbox, bus->inbox.horizon);

@@ -49,24 +49,26 @@ static void await_answer(ipc_bus *bus)
     }
 }
 
-static ipc_status take_answer(ipc_bus *bus, struct frame *done)
+/* NULL, with the error recorded, if the request failed or central was lost. */
+static struct parcel *take_answer(ipc_bus *bus)
 {
     await_answer(bus);
 
     struct parcel *answer = bus->answer;
 
-    if (!answer) {
-        return bus_fail_lost(bus);
-    }
-    *done = answer->frame;
-    if (done->status != IPC_SUCCESS) {
-        const char *cause = fields_text(answer->body, done->length);
-
-        fail(done->status, "%s", cause ? cause : ipc_status_text(done->status));
-    }
     bus->answer = NULL;
-    parcel_destroy(answer);
-    return done->status;
+    if (!answer) {
+        bus_fail_lost(bus);
+        return NULL;
+    }
+    if (answer->frame.status != IPC_SUCCESS) {
+        const char *cause = fields_text(answer->body, answer->frame.length);
+
+        fail(answer->frame.status, "%s", cause ? cause : ipc_status_text(answer->frame.status));
+        parcel_destroy(answer);
+        return NULL;
+    }
+    return answer;
 }
 
 static ipc_status send_fields(ipc_bus *bus, struct frame frame, const struct field *fields,
@@ -95,30 +97,63 @@ static ipc_status send_fields(ipc_bus *bus, struct frame frame, const struct fie
 
 ipc_status bus_greet(ipc_bus *bus, int fd, struct frame *done)
 {
-    if (send_fields(bus, (struct frame){.kind = FRAME_HELLO},
+    const struct frame hello = {.kind = FRAME_HELLO, .flags = bus->is_classic ? FLAG_CLASSIC : 0};
+
+    if (send_fields(bus, hello,
                     FIELDS({.text = bus->module}, {.number = (uint64_t)getpid()},
                            {.number = bus->loop->doorbell.number}),
                     fd) != IPC_SUCCESS) {
         return ipc_error();
     }
 
-    ipc_status status = take_answer(bus, done);
-
-    if (status != IPC_SUCCESS && done->kind == FRAME_DONE) {
-        fail(status, "the central at %s refuses %s: %s", bus->address.description, bus->module,
-             ipc_error_message());
+    /* A central that was given a count of modules keeps the classic ones until all have come. */
+    while (bus->is_classic && !bus->is_rejoining && !bus->answer && !bus->is_lost &&
+           socket_await(bus->connection.fd, POLLIN,
+                        bus->connection.reader.is_greeted
+                            ? NEVER
+                            : monotonic_now() + PATIENCE_SECONDS * SECOND)) {
+        bus_receive(bus);
     }
-    return status;
+    await_answer(bus);
+    if (!bus->answer) {
+        return bus_fail_lost(bus);
+    }
+
+    struct parcel *answer = take_answer(bus);
+
+    if (!answer) {
+        return fail(ipc_error(), "the central at %s refuses %s: %s", bus->address.description,
+                    bus->module, ipc_error_message());
+    }
+    *done = answer->frame;
+    parcel_destroy(answer);
+    return IPC_SUCCESS;
+}
+
+static struct parcel *inquire_once(ipc_bus *bus, struct frame frame, const struct field *fields,
+                                   size_t count)
+{
+    return send_fields(bus, frame, fields, count, -1) == IPC_SUCCESS ? take_answer(bus) : NULL;
+}
+
+struct parcel *bus_inquire(ipc_bus *bus, struct frame frame, const struct field *fields,
+                           size_t count)
+{
+    struct parcel *answer = inquire_once(bus, frame, fields, count);
+
+    if (!answer && bus_would_rejoin(bus) && bus_rejoin(bus)) {
+        answer = inquire_once(bus, frame, fields, count);
+    }
+    return answer;
 }
 
 ipc_status bus_request(ipc_bus *bus, struct frame frame, const struct field *fields, size_t count)
 {
-    struct frame done;
+    struct parcel *answer = bus_inquire(bus, frame, fields, count);
+    ipc_status status = answer ? IPC_SUCCESS : ipc_error();
 
-    if (send_fields(bus, frame, fields, count, -1) != IPC_SUCCESS) {
-        return ipc_error();
-    }
-    return take_answer(bus, &done);
+    parcel_destroy(answer);
+    return status;
 }
 
 static void synchronise(ipc_bus *bus)

@@ -1,5 +1,5 @@
 /* Watches on modules and on names. */
-#include "libipc/bus/bus.h"
+#include "libipc/bus/classic.h"
 
 struct bus_watch {
     struct role role;
@@ -9,6 +9,16 @@ struct bus_watch {
     void *data;
     struct list notices;
 };
+
+struct full_interest {
+    ipc_interest counts;
+    unsigned handlers;
+};
+
+unsigned interest_handlers(const ipc_interest *interest)
+{
+    return container_of(interest, const struct full_interest, counts)->handlers;
+}
 
 static void close_watch(struct role *role)
 {
@@ -87,19 +97,20 @@ void watch_accept(ipc_bus *bus, struct parcel *parcel)
 void watch_deliver(ipc_bus *bus, struct parcel *parcel)
 {
     struct bus_watch *watch = watch_of(bus, parcel);
-    struct field fields[3];
+    struct field fields[4];
 
-    if (fields_unpack(parcel->body, parcel->frame.length, fields, 3)) {
-        const ipc_interest interest = {
-            .name = watch->role.name,
-            .publishers = (unsigned)fields[0].number,
-            .subscribers = (unsigned)fields[1].number,
-            .responders = (unsigned)fields[2].number,
+    if (fields_unpack(parcel->body, parcel->frame.length, fields, 4)) {
+        const struct full_interest interest = {
+            .counts.name = watch->role.name,
+            .counts.publishers = (unsigned)fields[0].number,
+            .counts.subscribers = (unsigned)fields[1].number,
+            .counts.responders = (unsigned)fields[2].number,
+            .handlers = (unsigned)fields[3].number,
         };
 
         bus->loop->handled++;
         if (watch->on_interest) {
-            watch->on_interest(&interest, watch->data);
+            watch->on_interest(&interest.counts, watch->data);
         } else {
             watch->on_module(fields[0].text ? fields[0].text : "", parcel->frame.status,
                              watch->data);

@@ -1,5 +1,5 @@
 /* Publishing: into the outbox if the bus has one, and otherwise onto the socket. */
-#include "libipc/bus/bus.h"
+#include "libipc/bus/classic.h"
 #include "libipc/lockstep/seat.h"
 #include "libipc/wire/socket.h"
 
@@ -23,6 +23,7 @@ struct ipc_publisher {
     struct role role;
     struct stream *stream; /* NULL on a bus without shared memory */
     double timeout;
+    unsigned writers; /* threads in a publish, which let go of the lock while they wait */
 
     void *loan;
     size_t loan_length;
@@ -42,11 +43,41 @@ static void close_publisher(struct role *role)
     buffer_finish(&publisher->loan_memory);
 }
 
+bool publisher_is_busy(const ipc_publisher *publisher)
+{
+    return publisher->writers > 0 || publisher->loan;
+}
+
+void publisher_drop_stream(ipc_publisher *publisher)
+{
+    publisher->stream = NULL;
+}
+
+/* The stream must be there before central links it, and stay unused until it has. */
+static ipc_status open_stream(struct role *role)
+{
+    ipc_bus *bus = role->bus;
+
+    pthread_mutex_lock(&bus->lock);
+
+    struct stream *stream = bus->is_shared ? outbox_open_stream(&bus->outbox, role->tag) : NULL;
+
+    pthread_mutex_unlock(&bus->lock);
+    if ((bus->is_shared && !stream) || role_repeat(role) != IPC_SUCCESS) {
+        return ipc_error();
+    }
+    pthread_mutex_lock(&bus->lock);
+    container_of(role, ipc_publisher, role)->stream = stream;
+    pthread_mutex_unlock(&bus->lock);
+    return IPC_SUCCESS;
+}
+
 static const struct role_methods METHODS = {
     .kind = ROLE_PUBLISHER,
     .noun = "message",
     .size = sizeof(ipc_publisher),
     .close = close_publisher,
+    .restore = open_stream,
 };
 
 ipc_publisher *ipc_advertise(ipc_bus *bus, const char *name, const char *format, unsigned flags)
@@ -62,14 +93,9 @@ ipc_publisher *ipc_advertise(ipc_bus *bus, const char *name, const char *format,
         return NULL;
     }
     publisher->timeout = 1;
-    if (bus->is_shared) {
-        pthread_mutex_lock(&bus->lock);
-        publisher->stream = outbox_open_stream(&bus->outbox, publisher->role.tag);
-        pthread_mutex_unlock(&bus->lock);
-        if (!publisher->stream) {
-            role_destroy(&publisher->role);
-            return NULL;
-        }
+    if (open_stream(&publisher->role) != IPC_SUCCESS) {
+        role_destroy(&publisher->role);
+        return NULL;
     }
     return role_declare(&publisher->role, flags & IPC_RETAINED ? FLAG_RETAINED : 0);
 }
@@ -207,12 +233,21 @@ static bool await_resumption(ipc_publisher *publisher)
     return true;
 }
 
+static ipc_status fail_rejoining(const ipc_bus *bus)
+{
+    return fail(IPC_ERR_UNREACHABLE, "%s is rejoining the central at %s", bus->module,
+                bus->address.description);
+}
+
 static ipc_status send_on_socket(ipc_publisher *publisher, const struct payload *payload)
 {
     ipc_bus *bus = publisher->role.bus;
     struct frame frame = {
         .kind = FRAME_PUBLISH, .flags = OWN_BYTE_ORDER, .tag = publisher->role.tag};
 
+    if (bus->is_rejoining) {
+        return fail_rejoining(bus);
+    }
     if ((bus->unheard_bytes >= LISTENING_PERIOD || table_get(&bus->connection.paused, frame.tag)) &&
         !await_resumption(publisher)) {
         return fail(IPC_ERR_TIMEOUT, "a lossless subscriber of '%s' made no room in %g s",
@@ -232,7 +267,7 @@ static ipc_status send_on_socket(ipc_publisher *publisher, const struct payload 
     return bus->connection.is_unwritable ? bus_fail_lost(bus) : status;
 }
 
-static ipc_status publish(ipc_publisher *publisher, const struct payload *payload)
+ipc_status publisher_send(ipc_publisher *publisher, const struct payload *payload)
 {
     ipc_bus *bus = publisher->role.bus;
     ipc_status status = IPC_SUCCESS;
@@ -240,6 +275,7 @@ static ipc_status publish(ipc_publisher *publisher, const struct payload *payloa
 
     pthread_mutex_lock(&bus->lock);
     publisher->loan = NULL;
+    publisher->writers++;
     if (!publisher->stream) {
         status = send_on_socket(publisher, payload);
     } else if ((room = reserve(publisher, payload->length))) {
@@ -248,6 +284,7 @@ static ipc_status publish(ipc_publisher *publisher, const struct payload *payloa
     } else {
         status = ipc_error();
     }
+    publisher->writers--;
     pthread_mutex_unlock(&bus->lock);
     return status;
 }
@@ -279,7 +316,7 @@ ipc_status ipc_publish(ipc_publisher *publisher, const void *value)
     ipc_status status =
         payload_of_value(&payload, publisher->role.format, value, publisher->role.name);
 
-    return status == IPC_SUCCESS ? publish(publisher, &payload) : status;
+    return status == IPC_SUCCESS ? publisher_send(publisher, &payload) : status;
 }
 
 ipc_status ipc_publish_bytes(ipc_publisher *publisher, const void *bytes, size_t length)
@@ -290,7 +327,7 @@ ipc_status ipc_publish_bytes(ipc_publisher *publisher, const void *bytes, size_t
     if (!bytes && length > 0) {
         return fail(IPC_ERR_ARGUMENT, "the bytes for '%s' are NULL", publisher->role.name);
     }
-    return publish(publisher, &(struct payload){.data = bytes, .length = length});
+    return publisher_send(publisher, &(struct payload){.data = bytes, .length = length});
 }
 
 void *ipc_loan(ipc_publisher *publisher, size_t size)
@@ -313,9 +350,17 @@ void *ipc_loan(ipc_publisher *publisher, size_t size)
     }
     pthread_mutex_lock(&publisher->role.bus->lock);
 
-    void *loan = publisher->stream ? reserve(publisher, size)
-                                   : buffer_reserve(&publisher->loan_memory, size + 1);
+    void *loan = NULL;
 
+    publisher->writers++;
+    if (publisher->stream) {
+        loan = reserve(publisher, size);
+    } else if (publisher->role.bus->is_rejoining) {
+        fail_rejoining(publisher->role.bus);
+    } else {
+        loan = buffer_reserve(&publisher->loan_memory, size + 1);
+    }
+    publisher->writers--;
     publisher->loan = loan;
     publisher->loan_length = format ? format->flat_length : size;
     pthread_mutex_unlock(&publisher->role.bus->lock);
@@ -339,7 +384,9 @@ ipc_status ipc_publish_loan(ipc_publisher *publisher)
         outbox_catch_up(&publisher->role.bus->outbox);
         commit(publisher, payload.length);
     } else {
+        publisher->writers++;
         status = send_on_socket(publisher, &payload);
+        publisher->writers--;
     }
     pthread_mutex_unlock(&publisher->role.bus->lock);
     return status;

@@ -1,5 +1,5 @@
 /* The answering side of queries. */
-#include "libipc/bus/bus.h"
+#include "libipc/bus/classic.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,6 +15,7 @@ struct ipc_responder {
     ipc_query_handler *handler;
     void *data;
     struct list requests; /* that have not been answered */
+    bool is_retired;
 };
 
 struct ipc_request {
@@ -57,7 +58,8 @@ static void release_request(ipc_request *request)
 
 static void end_request(ipc_request *request)
 {
-    ipc_bus *bus = request->responder->role.bus;
+    ipc_responder *responder = request->responder;
+    ipc_bus *bus = responder->role.bus;
 
     request->is_ended = true;
     list_remove(&request->node);
@@ -66,6 +68,9 @@ static void end_request(ipc_request *request)
     }
     if (!request->is_being_handled) {
         release_request(request);
+    }
+    if (responder->is_retired && list_is_empty(&responder->requests)) {
+        role_destroy(&responder->role);
     }
 }
 
@@ -96,6 +101,30 @@ ipc_status ipc_refuse(ipc_request *request, const char *reason)
     return end_in_failure(request, IPC_ERR_REFUSED, reason ? reason : "no reason was given");
 }
 
+/* Tells the asker the thread's last error, and returns that. */
+static ipc_status end_in_error(ipc_request *request)
+{
+    struct saved_error saved;
+
+    error_save(&saved);
+    end_in_failure(request, IPC_ERR_REFUSED, saved.message);
+    error_restore(&saved);
+    return saved.status;
+}
+
+static ipc_status send_reply(ipc_request *request, struct frame frame,
+                             const struct payload *payload)
+{
+    frame.kind = FRAME_REPLY;
+    frame.tag = request->tag;
+    if (!request->is_withdrawn &&
+        bus_send_to(request->responder->role.bus, request->peer, frame, payload) != IPC_SUCCESS) {
+        return end_in_error(request);
+    }
+    end_request(request);
+    return IPC_SUCCESS;
+}
+
 ipc_status ipc_reply(ipc_request *request, const void *value)
 {
     if (check_open(request) != IPC_SUCCESS) {
@@ -103,25 +132,30 @@ ipc_status ipc_reply(ipc_request *request, const void *value)
     }
 
     struct role *role = &request->responder->role;
-    struct frame frame = {
-        .kind = FRAME_REPLY, .tag = request->tag, .format = role->reply_format->id};
     struct payload payload;
-    ipc_status status = payload_of_value(&payload, role->reply_format, value, role->name);
 
-    if (status == IPC_SUCCESS && !request->is_withdrawn) {
-        status = bus_send_to(role->bus, request->peer, frame, &payload);
+    if (payload_of_value(&payload, role->reply_format, value, role->name) != IPC_SUCCESS) {
+        return end_in_error(request);
     }
-    if (status == IPC_SUCCESS) {
-        end_request(request);
-        return status;
+    return send_reply(request, (struct frame){.format = role->reply_format->id}, &payload);
+}
+
+ipc_status request_answer(ipc_request *request, const char *name, const struct known_format *format,
+                          struct payload payload)
+{
+    const struct reply_label label = {name, format ? format->text : ""};
+    const struct frame frame = {
+        .flags = FLAG_NAMED,
+        .detail = payload.length,
+        .format = known_format_id(format),
+    };
+
+    payload_add_label(&payload, &label);
+    if (payload.length > FORMAT_MAX_MESSAGE) {
+        fail(IPC_ERR_LIMIT, "the reply '%s' and its format pass the limit of 256 MiB", name);
+        return end_in_error(request);
     }
-
-    struct saved_error saved;
-
-    error_save(&saved);
-    end_in_failure(request, IPC_ERR_REFUSED, saved.message);
-    error_restore(&saved);
-    return status;
+    return send_reply(request, frame, &payload);
 }
 
 void ipc_defer(ipc_request *request, ipc_withdrawn_handler *withdrawn, void *data)
@@ -150,7 +184,7 @@ static const struct role_methods METHODS = {
 ipc_responder *ipc_serve(ipc_bus *bus, const char *name, const char *query_format,
                          const char *reply_format, ipc_query_handler *handler, void *data)
 {
-    if (!query_format || !reply_format || !handler) {
+    if (!handler || ((!query_format || !reply_format) && !(bus && bus->is_classic))) {
         fail(IPC_ERR_ARGUMENT,
              "a responder needs a handler and both formats; \"{}\" is the empty one");
         return NULL;
@@ -170,6 +204,34 @@ ipc_responder *ipc_serve(ipc_bus *bus, const char *name, const char *query_forma
 void ipc_responder_destroy(ipc_responder *responder)
 {
     role_destroy((struct role *)responder);
+}
+
+void responder_retire(ipc_responder *responder)
+{
+    if (!responder || list_is_empty(&responder->requests)) {
+        ipc_responder_destroy(responder);
+        return;
+    }
+
+    struct role *role = &responder->role;
+
+    responder->is_retired = true;
+    role->is_declared = false;
+    table_remove(&role->bus->roles_by_tag, role->tag);
+    bus_note(role->bus, (struct frame){.kind = FRAME_RETRACT, .tag = role->tag});
+}
+
+void request_pass_on(ipc_request *request)
+{
+    ipc_bus *bus = request->responder->role.bus;
+    const struct frame reply = {
+        .flags = FLAG_UNSERVED, .status = IPC_ERR_REFUSED, .tag = request->tag};
+
+    if (!request->is_withdrawn) {
+        send_failure(bus, request->peer, reply, "");
+        table_remove(&bus->requests, request_key(request->peer, request->tag));
+        request->is_withdrawn = true;
+    }
 }
 
 static void tell_withdrawn(ipc_request *request)

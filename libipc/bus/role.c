@@ -45,18 +45,29 @@ static const char *text_of(const struct known_format *format)
     return format ? format->text : NULL;
 }
 
-void *role_declare(struct role *role, uint8_t flags)
+static ipc_status send_declaration(const struct role *role)
 {
     struct frame frame = {
         .kind = FRAME_DECLARE,
-        .flags = flags,
+        .flags = role->flags,
         .status = (uint16_t)role->methods->kind,
         .tag = role->tag,
     };
 
-    if (bus_request(role->bus, frame,
-                    FIELDS({.text = role->name}, {.text = text_of(role->format)},
-                           {.text = text_of(role->reply_format)})) != IPC_SUCCESS) {
+    return bus_request(role->bus, frame,
+                       FIELDS({.text = role->name}, {.text = text_of(role->format)},
+                              {.text = text_of(role->reply_format)}));
+}
+
+ipc_status role_repeat(struct role *role)
+{
+    return role->is_declared ? send_declaration(role) : IPC_SUCCESS;
+}
+
+void *role_declare(struct role *role, uint8_t flags)
+{
+    role->flags = flags | (role->bus->is_classic ? FLAG_CLASSIC : 0);
+    if (send_declaration(role) != IPC_SUCCESS) {
         role_destroy(role);
         return NULL;
     }

@@ -1,6 +1,6 @@
 /* Subscriptions. Their messages wait in publishers' outboxes, behind cursors, or here as parcels if
  * they came through central. The writer bounds the former, and this file the latter. */
-#include "libipc/bus/bus.h"
+#include "libipc/bus/classic.h"
 
 struct ipc_subscription {
     struct role role;
@@ -9,6 +9,7 @@ struct ipc_subscription {
     ipc_queue queue;
     unsigned depth;
     int priority;
+    unsigned handlers; /* that central counts it as */
     uint64_t dropped;
     int64_t retained_stamp; /* records up to this one are no newer than the retained value */
 
@@ -46,11 +47,27 @@ static void close_subscription(struct role *role)
     parcels_destroy(&subscription->parcels);
 }
 
+static ipc_status restore_subscription(struct role *role)
+{
+    ipc_subscription *subscription = container_of(role, ipc_subscription, role);
+    ipc_status status = role_repeat(role);
+
+    subscription->is_holding = false;
+    if (status == IPC_SUCCESS && subscription->queue != IPC_KEEP_ALL) {
+        status = ipc_subscription_set_queue(subscription, subscription->queue, subscription->depth);
+    }
+    if (status == IPC_SUCCESS && subscription->handlers != 1) {
+        status = subscription_set_handlers(subscription, subscription->handlers);
+    }
+    return status;
+}
+
 static const struct role_methods METHODS = {
     .kind = ROLE_SUBSCRIBER,
     .noun = "subscription",
     .size = sizeof(ipc_subscription),
     .close = close_subscription,
+    .restore = restore_subscription,
 };
 
 ipc_subscription *ipc_subscribe(ipc_bus *bus, const char *name, const char *format,
@@ -68,6 +85,7 @@ ipc_subscription *ipc_subscribe(ipc_bus *bus, const char *name, const char *form
     }
     subscription->handler = handler;
     subscription->data = data;
+    subscription->handlers = 1;
     list_init(&subscription->cursors);
     list_init(&subscription->parcels);
     return role_declare(&subscription->role, 0);
@@ -121,6 +139,17 @@ ipc_status ipc_subscription_set_queue(ipc_subscription *subscription, ipc_queue 
     }
     update_hold(subscription);
     return IPC_SUCCESS;
+}
+
+ipc_status subscription_set_handlers(ipc_subscription *subscription, unsigned count)
+{
+    struct frame frame = {.kind = FRAME_HANDLERS, .tag = subscription->role.tag, .detail = count};
+    ipc_status status = bus_request(subscription->role.bus, frame, NO_FIELDS);
+
+    if (status == IPC_SUCCESS) {
+        subscription->handlers = count;
+    }
+    return status;
 }
 
 void ipc_subscription_set_priority(ipc_subscription *subscription, int priority)

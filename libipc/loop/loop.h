@@ -92,6 +92,10 @@ struct ipc_loop {
     bool was_rung;
     struct pace pace;
 
+    /* If set, sleeps in the loop's stead: at most until epoll_fd is readable, or the deadline. */
+    void (*sleep)(void *data, int64_t deadline);
+    void *sleep_data;
+
     pthread_t thread; /* that made the loop, and holds the seat if there is one */
     bool is_seated;
     bool is_embedded; /* in another event loop */

@@ -133,8 +133,12 @@ static void sleep_until(ipc_loop *loop, int64_t deadline)
         return;
     }
     if (doze(loop, WAKE_DIRECTLY, &deadline)) {
-        set_alarm(loop, deadline);
-        take_events(loop, -1);
+        if (loop->sleep) {
+            loop->sleep(loop->sleep_data, deadline);
+        } else {
+            set_alarm(loop, deadline);
+        }
+        take_events(loop, loop->sleep ? 0 : -1);
     }
     wake(loop);
 }

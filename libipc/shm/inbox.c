@@ -306,7 +306,7 @@ void inbox_scan(struct inbox *inbox, int64_t now)
     list_for_each(struct writer, writer, &inbox->writers, node) {
         if (flags_any(&writer->slot->ready)) {
             flags_take(&writer->slot->ready, on_ready, writer);
-        } else if (writer->is_gone && writer->cursors.count == 0) {
+        } else if ((writer->is_gone || writer->is_orphan) && writer->cursors.count == 0) {
             free_writer(writer);
         }
     }

@@ -32,6 +32,7 @@ struct writer {
     struct table cursors; /* by link index + 1 */
     uint32_t link_end;    /* beyond the last of them */
     bool is_gone;
+    bool is_orphan; /* it still writes, but no more links will be opened: freed with its last */
     uint64_t id;
     char name[];
 };

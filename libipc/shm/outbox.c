@@ -102,6 +102,16 @@ void outbox_close_stream(struct outbox *outbox, struct stream *stream)
     free_finished_streams(outbox);
 }
 
+void outbox_end_all(struct outbox *outbox)
+{
+    outbox_catch_up(outbox);
+    list_for_each(struct stream, stream, &outbox->streams, node) {
+        list_for_each(struct feed, feed, &stream->feeds, in_stream) {
+            end_feed(outbox, feed);
+        }
+    }
+}
+
 static void add_feed(struct outbox *outbox, struct feed *feed, struct shm_link *link)
 {
     uint64_t stream_id = peek(link->stream);

@@ -66,6 +66,9 @@ struct stream *outbox_open_stream(struct outbox *outbox, uint64_t id);
 /* The stream lingers until its readers have finished with it. */
 void outbox_close_stream(struct outbox *outbox, struct stream *stream);
 
+/* Tells every reader that nothing more will be written. */
+void outbox_end_all(struct outbox *outbox);
+
 /* The lane on a link, or NULL if the link no longer leads to that reader. */
 struct stream *outbox_lane(struct outbox *outbox, uint32_t link, uint64_t reader);
 

@@ -130,10 +130,11 @@ static void modules_changed(const char *module, ipc_presence event, void *data)
 {
     struct offer *offer = data;
 
-    if (event != IPC_CENTRAL_LOST) {
+    /* Any other news can only come from a central that is there, or is back. */
+    offer->cut_off = event == IPC_CENTRAL_LOST;
+    if (!offer->cut_off) {
         return;
     }
-    offer->cut_off = true;
     list_for_each(ipc_task, task, &offer->tree->root->children, sibling_link) {
         if (task->assignment && task->assignment->offer == offer) {
             ipc_task_terminate(task);

@@ -86,10 +86,11 @@ static void modules_changed(const char *module, ipc_presence event, void *data)
 {
     ipc_remote *remote = data;
 
-    if (event != IPC_CENTRAL_LOST) {
+    /* Any other news can only come from a central that is there, or is back. */
+    remote->cut_off = event == IPC_CENTRAL_LOST;
+    if (!remote->cut_off) {
         return;
     }
-    remote->cut_off = true;
     list_for_each(struct delegation, delegation, &remote->started, link) {
         if (awaits_ending(delegation)) {
             raise_cut_off(delegation->task);

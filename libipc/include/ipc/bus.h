@@ -22,7 +22,10 @@ typedef struct ipc_subscription ipc_subscription;
 /* Joins a context under a module name that no live module there has. `where` is a context of
  * hosts.info, "local" for the line that $IPC_ROBOT names, or an address ("host", "host:port", or
  * "tcp://host:port" to forgo shared memory). NULL means $CENTRALHOST if that is set, else "local"
- * if $IPC_ROBOT is, else this machine. Fails with IPC_ERR_UNREACHABLE if no central is there. */
+ * if $IPC_ROBOT is, else this machine. Fails with IPC_ERR_UNREACHABLE if no central is there.
+ *
+ * If central restarts, the bus rejoins with all that was made on it, from its loop or at the next
+ * call that asks central. Publishing alone does not rejoin, and reaches only former subscribers. */
 IPC_API ipc_bus *ipc_connect(ipc_loop *loop, const char *where, const char *module);
 
 /* Destroys everything that was made on the bus; what it published is still delivered. Its

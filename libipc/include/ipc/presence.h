@@ -20,7 +20,8 @@ typedef enum ipc_presence {
 
 typedef void ipc_module_handler(const char *module, ipc_presence event, void *data);
 
-/* Asks central. The modules that are already there, this one included, are reported first. */
+/* Asks central. The modules that are already there, this one included, are reported first, and
+ * again when the bus has rejoined after IPC_CENTRAL_LOST. */
 IPC_API ipc_watch *ipc_watch_modules(ipc_bus *bus, ipc_module_handler *handler, void *data);
 
 /* Members may be added at the end. */
