@@ -1,5 +1,6 @@
 libipc_include = include_directories('include')
 
+subdir('classic')
 subdir('task')
 
 # What central shares with the library: the protocol, and both ends of shared memory.
@@ -59,6 +60,7 @@ ipc_client_library = static_library(
   'loop/watch.c',
   'wire/linger.c',
   'wire/redial.c',
+  classic_sources,
   task_sources,
   dependencies: [ipc_core, threads],
   gnu_symbol_visibility: 'hidden',
