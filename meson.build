@@ -27,8 +27,9 @@ add_project_arguments(
 )
 
 # A subproject would otherwise be compiled in the dialect of the project that uses it.
+# Meson would warn that project of the spelling with one dash.
 if meson.is_subproject()
-  add_project_arguments('-std=gnu11', language: 'c')
+  add_project_arguments('--std=gnu11', language: 'c')
 endif
 
 with_modules = get_option('modules').disable_auto_if(meson.is_subproject()).allowed()

@@ -37,6 +37,27 @@ int main(void)
 """
 GOAL = 'version 1\ninclude "formats/messages/geometry.msg"\nmessage goal {pose pose}\n'
 
+CLASSIC_PROGRAM = r"""
+#include <ipc.h>
+#include <stdio.h>
+
+static void on_count(MSG_INSTANCE message, void *count, void *data)
+{
+    printf("got %d\n", *(int *)count);
+}
+
+int main(void)
+{
+    int count = 7;
+
+    IPC_connect("old");
+    IPC_defineMsg("count", IPC_VARIABLE_LENGTH, "int");
+    IPC_subscribeData("count", on_count, NULL);
+    IPC_publishData("count", &count);
+    return IPC_listen(IPC_WAIT_FOREVER) != IPC_OK;
+}
+"""
+
 
 class Programs(InstalledTest):
     def test_a_copy_of_guide_follow_runs_though_others_have_our_modules_names(self) -> None:
@@ -102,6 +123,13 @@ class Libraries(InstalledTest):
         flags = self.pkg_config("--static", "--libs")
         loaded = self.run_native_program("-Wl,-Bstatic", *flags, "-Wl,-Bdynamic")
         self.assertEqual([name for name in loaded if re.search("ipc|msgpack", name)], [])
+
+    def test_a_classic_program_needs_only_lipc(self) -> None:
+        self.env |= {"CPATH": str(self.prefix / "include"), "LIBRARY_PATH": str(self.lib),
+                     "LD_LIBRARY_PATH": str(self.lib)}
+        self.succeed("cc", self.write("old.c", CLASSIC_PROGRAM), "-lipc")
+        self.start_central()
+        self.assertEqual(self.succeed("./a.out").out[-1], "got 7")
 
     def test_both_libraries_offer_exactly_the_export_list(self) -> None:
         listed = set(re.findall(r"^ +(\w+);", (ROOT / "libipc/exports.map").read_text(), re.M))

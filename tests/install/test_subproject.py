@@ -21,7 +21,7 @@ class Subproject(BuildingTest):
 
         # Convoy's own dialect must survive that of the project.
         self.succeed("meson", "setup", "lidar/build", "lidar", "--force-fallback-for=libipc",
-                     "-Dbuildtype=plain", "-Dc_std=c99")
+                     "--fatal-meson-warnings", "-Dbuildtype=plain", "-Dc_std=c99")
         targets = json.loads("".join(self.succeed("meson", "introspect", "--targets",
                                                   "lidar/build").out))
         names = {target["name"] for target in targets}
