@@ -8,10 +8,9 @@ HEADER = """#include <stddef.h>
 #define IPC_FOREVER 1e18
 enum { IPC_RETAINED = 1, IPC_NEXT };
 typedef struct ipc_message { const char *name; size_t length; } ipc_message;
-typedef struct { int kind; unsigned flags : 3; } ipc_view;
+typedef struct { _Bool seen; unsigned flags : 3; } ipc_view;
 typedef void ipc_handler(const ipc_message *message);
 int ipc_publish(const void *value, double timeout);
-extern int ipc_errno;
 """
 LIBRARY = "int ipc_errno; int ipc_publish(void) { return 0; }\n"
 
@@ -21,6 +20,7 @@ class Interface(BuildingTest):
         super().setUp()
         self.record = self.write("interface.txt", "")
         self.write("include/ipc.h", HEADER)
+        self.write("extras.h", "extern int ipc_errno;\n")
         self.build(LIBRARY)
         self.assert_ends(self.check("--record"), 0, err=[])
 
@@ -30,7 +30,8 @@ class Interface(BuildingTest):
 
     def check(self, *options: str) -> Command:
         return self.start(sys.executable, ROOT / "tools/check-interface", "--file", self.record,
-                          "--include=include", "--library=libipc.so", *options).finish()
+                          "--include=include", "--extras=extras.h", "--library=libipc.so",
+                          *options).finish()
 
     def edit(self, old: str, new: str) -> None:
         self.assertIn(old, HEADER)
@@ -54,10 +55,13 @@ class Interface(BuildingTest):
 
     def test_a_changed_signature_or_value_fails(self) -> None:
         self.assert_changes(("double timeout", "float timeout", "function ipc_publish"),
-                            ("extern int", "extern long", "variable ipc_errno"),
                             ("*message)", "*message, void *data)", "typedef ipc_handler"),
                             ("IPC_NEXT", "IPC_BETWEEN, IPC_NEXT", "enum IPC_NEXT"),
                             ("1e18", "-1", "macro IPC_FOREVER"))
+
+    def test_a_change_in_a_header_that_is_not_installed_fails(self) -> None:
+        self.write("extras.h", "extern long ipc_errno;\n")
+        self.assert_broken("variable ipc_errno was changed")
 
     def test_a_changed_layout_fails(self) -> None:
         self.assert_changes(("size_t length;", "int kind; size_t length;", "struct ipc_message"),
@@ -75,16 +79,22 @@ class Interface(BuildingTest):
         self.build(LIBRARY, soname="libipc.so.2")
         self.assert_broken("soname was changed")
 
-    def test_a_declaration_without_a_symbol_fails(self) -> None:
-        self.edit("extern int", "void ipc_flush(void); extern int")
+    def test_symbols_and_declarations_must_match(self) -> None:
+        self.write("extras.h", "void ipc_flush(void);\n")
         self.assert_broken("function ipc_flush is declared, but the library does not export it")
+        self.assert_broken("symbol ipc_errno is exported, but no header declares it")
 
     def test_a_renamed_parameter_passes(self) -> None:
         self.edit("double timeout", "double /* s */ patience")
         self.assert_ends(self.check(), 0, out=[], err=[])
 
+    def test_another_system_header_passes(self) -> None:
+        self.edit("#include <stddef.h>", "#include <stdbool.h>\n#include <stdio.h>")
+        self.assert_ends(self.check(), 0, out=[], err=[])
+
     def test_an_addition_passes_once_it_is_recorded(self) -> None:
         self.edit("size_t length;", "size_t length; int swapped;")
+        self.write("extras.h", "extern int ipc_errno, ipc_more;\n")
         self.build(LIBRARY + "int ipc_more;")
         self.assert_broken(
             "symbol ipc_more is not recorded yet; run tools/check-interface --record")
