@@ -8,6 +8,14 @@
 #include "libipc/lockstep/seat.h"
 #include "libipc/nanoseconds.h"
 
+#include <malloc.h>
+
+enum {
+    KEPT_MEMORY = 64 << 20,
+    BURST = 256 << 10,
+    TRIM_PERIOD_MS = 1000,
+};
+
 int64_t central_stamp(struct central *central)
 {
     int64_t now = monotonic_now();
@@ -23,6 +31,19 @@ static void on_doorbell(uv_poll_t *poll, int status, int events)
 
 static void do_nothing(uv_idle_t *idle)
 {
+}
+
+/* Memory that a burst has used is kept for the next, and given back once a second has passed
+ * without one. */
+static void trim_if_quiet(uv_timer_t *timer)
+{
+    struct central *central = container_of(timer, struct central, trimmer);
+
+    if (central->bytes_freed < BURST) {
+        malloc_trim(0);
+        uv_timer_stop(timer);
+    }
+    central->bytes_freed = 0;
 }
 
 /* A sync is answered here, after every death that the same turn has seen. */
@@ -45,6 +66,9 @@ static void before_wait(uv_prepare_t *prepare)
         session_flush(session);
     }
     log_flush();
+    if (central->bytes_freed >= BURST && !uv_is_active((uv_handle_t *)&central->trimmer)) {
+        uv_timer_start(&central->trimmer, trim_if_quiet, TRIM_PERIOD_MS, TRIM_PERIOD_MS);
+    }
     inbox_doze(&central->relay.inbox, WAKE_DIRECTLY);
     inbox_scan(&central->relay.inbox, 0);
     if (central->relay.waiting.top) {
@@ -69,6 +93,9 @@ bool central_init(struct central *central, uv_loop_t *loop)
     }
     uv_poll_init(loop, &central->doorbell_poll, central->doorbell.fd);
     uv_poll_start(&central->doorbell_poll, UV_READABLE, on_doorbell);
+    mallopt(M_TRIM_THRESHOLD, KEPT_MEMORY);
+    mallopt(M_MMAP_THRESHOLD, KEPT_MEMORY / 2);
+    uv_timer_init(loop, &central->trimmer);
     uv_idle_init(loop, &central->keep_awake);
     uv_prepare_init(loop, &central->before_wait);
     uv_prepare_start(&central->before_wait, before_wait);

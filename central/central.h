@@ -28,6 +28,8 @@ struct central {
     uv_loop_t *loop;
     uv_prepare_t before_wait;
     uv_idle_t keep_awake;
+    uv_timer_t trimmer;
+    uint64_t bytes_freed; /* of outgoing frames, since it last looked */
     struct doorbell doorbell;
     uv_poll_t doorbell_poll;
 

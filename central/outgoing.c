@@ -13,7 +13,9 @@
 #define OUTGOING_LIMIT (3 * BACKLOG_LIMIT)
 
 enum {
-    MAX_PARTS = 1024
+    MAX_PARTS = 256,
+    STAGE_SIZE = 128 << 10,
+    LARGEST_STAGED = 1024,
 };
 
 struct outgoing {
@@ -21,7 +23,6 @@ struct outgoing {
     struct list in_role;
     struct role *subscriber; /* while this is a message or report that may still be changed */
     struct frame frame;
-    char header[FRAME_HEADER_SIZE];
     struct blob *body;
     int fd;
 };
@@ -74,6 +75,7 @@ static void discard(struct session *session, struct outgoing *outgoing)
     detach(outgoing);
     list_remove(&outgoing->node);
     session->outgoing_bytes -= weight(outgoing);
+    session->central->bytes_freed += weight(outgoing);
     blob_release(outgoing->body);
     if (outgoing->fd >= 0) {
         close(outgoing->fd);
@@ -266,28 +268,53 @@ bool outgoing_take(struct session *session, struct frame *frame, struct blob **b
     return first != NULL;
 }
 
-/* A descriptor must travel with the first byte of a write, so its frame begins one. */
-static size_t gather(struct session *session, struct iovec *parts)
-{
-    size_t count = 0;
-    size_t skip = session->written;
+/* One write. Small pieces are copied together, since the kernel charges more for a part than for
+ * the copy. */
+struct gathering {
+    struct iovec parts[MAX_PARTS];
+    size_t count;
+    size_t skip; /* what an earlier write took of the first frame */
+    char stage[STAGE_SIZE];
+    size_t staged;
+};
 
+static void add_piece(struct gathering *write, const char *bytes, size_t length)
+{
+    size_t skipped = write->skip < length ? write->skip : length;
+    struct iovec piece = {(char *)bytes + skipped, length - skipped};
+    struct iovec *last = write->count > 0 ? &write->parts[write->count - 1] : NULL;
+
+    write->skip -= skipped;
+    if (piece.iov_len <= LARGEST_STAGED) {
+        piece.iov_base = memcpy(write->stage + write->staged, piece.iov_base, piece.iov_len);
+        write->staged += piece.iov_len;
+    }
+    if (last && (char *)last->iov_base + last->iov_len == piece.iov_base) {
+        last->iov_len += piece.iov_len;
+    } else if (piece.iov_len > 0) {
+        write->parts[write->count++] = piece;
+    }
+}
+
+/* A descriptor must travel with the first byte of a write, so its frame begins one. */
+static void gather(struct session *session, struct gathering *write)
+{
+    write->count = 0;
+    write->staged = 0;
+    write->skip = session->written;
     list_for_each(struct outgoing, outgoing, &session->outgoing, node) {
-        if (count + 2 > MAX_PARTS || (count > 0 && outgoing->fd >= 0)) {
+        char header[FRAME_HEADER_SIZE];
+
+        if (write->count + 2 > MAX_PARTS || (write->count > 0 && outgoing->fd >= 0) ||
+            write->staged + sizeof header + LARGEST_STAGED > STAGE_SIZE) {
             break;
         }
-        frame_encode(&outgoing->frame, outgoing->header);
-        if (skip < FRAME_HEADER_SIZE) {
-            parts[count++] = (struct iovec){outgoing->header + skip, FRAME_HEADER_SIZE - skip};
-        }
-        skip = skip > FRAME_HEADER_SIZE ? skip - FRAME_HEADER_SIZE : 0;
+        frame_encode(&outgoing->frame, header);
+        add_piece(write, header, sizeof header);
         if (outgoing->frame.length > 0) {
-            parts[count++] =
-                (struct iovec){outgoing->body->bytes + skip, outgoing->frame.length - skip};
+            add_piece(write, outgoing->body->bytes, outgoing->frame.length);
         }
-        skip = 0;
     }
-    return count;
 }
 
 static void count_written(struct session *session, size_t count)
@@ -319,8 +346,11 @@ static void count_written(struct session *session, size_t count)
 bool outgoing_write(struct session *session)
 {
     for (struct outgoing *first; (first = list_first(&session->outgoing, struct outgoing, node));) {
-        struct iovec parts[MAX_PARTS];
-        ssize_t count = socket_send(session->socket, parts, gather(session, parts),
+        struct gathering write;
+
+        gather(session, &write);
+
+        ssize_t count = socket_send(session->socket, write.parts, write.count,
                                     session->written == 0 ? first->fd : -1);
 
         if (count >= 0) {

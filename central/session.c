@@ -16,7 +16,7 @@
 #include <unistd.h>
 
 enum {
-    MAX_READS = 8,         /* before the other sessions get their turn */
+    MAX_READS = 2,         /* before the other sessions get their turn */
     MAX_HELLO = 4096,      /* all that is kept for a connection that has not said who it is */
     MAX_CONTROL = 1 << 20, /* the longest body of a frame that carries no value */
 };
