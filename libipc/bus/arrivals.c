@@ -1,6 +1,10 @@
 /* Sorts the frames from central. Introductions take effect at once, and the rest join the heaps. */
 #include "libipc/bus/bus.h"
 
+#define QUICK_HANDLER (10 * MICROSECOND)
+#define SHORT_PAUSE MILLISECOND
+#define ENOUGH_IN_HAND ((uint64_t)128 << 10)
+
 int64_t bus_stamp(ipc_bus *bus)
 {
     int64_t now = monotonic_now();
@@ -113,7 +117,7 @@ static void queue_call(ipc_bus *bus, struct parcel *parcel)
 static void sort(ipc_bus *bus, struct parcel *parcel)
 {
     /* Central's clock is ours only if we share its machine. */
-    parcel->source.order.time = bus->is_shared ? parcel->frame.stamp : bus_stamp(bus);
+    parcel->source.order.time = bus->is_shared ? parcel->frame.stamp : ++bus->last_stamp;
     parcel->source.order.rank = ++bus->last_tag;
     switch (parcel->frame.kind) {
     case FRAME_DONE:
@@ -166,7 +170,7 @@ static void lose_central(ipc_bus *bus)
 }
 
 /* Returns whether the connection has ended. */
-static bool collect(ipc_bus *bus, struct list *arrivals)
+static bool collect(ipc_bus *bus, struct list *arrivals, int reads)
 {
     struct connection *connection = &bus->connection;
 
@@ -175,7 +179,7 @@ static bool collect(ipc_bus *bus, struct list *arrivals)
         bus->frames_hint = bus->outbox.control->frames;
     }
     connection_flush(connection);
-    connection_receive(connection);
+    connection_receive(connection, reads);
     list_move_all(&connection->arrivals, arrivals);
     connection->arrived_bytes = 0;
     bus->has_arrivals = false;
@@ -186,11 +190,12 @@ static bool collect(ipc_bus *bus, struct list *arrivals)
     return has_ended;
 }
 
-void bus_receive(ipc_bus *bus)
+static void receive(ipc_bus *bus, int reads)
 {
     struct list arrivals;
-    bool has_ended = collect(bus, &arrivals);
+    bool has_ended = collect(bus, &arrivals, reads);
 
+    bus_stamp(bus); /* one reading of the clock serves them all */
     for (struct parcel *parcel; (parcel = list_first(&arrivals, struct parcel, node));) {
         list_remove(&parcel->node);
         parcel->peer = peer_hold(table_get(&bus->peers, parcel->frame.peer));
@@ -213,4 +218,25 @@ void bus_receive(ipc_bus *bus)
         lose_central(bus);
     }
     loop_touch(bus->loop);
+}
+
+void bus_receive(ipc_bus *bus)
+{
+    receive(bus, MOST_READS);
+}
+
+/* Slow handlers need all that has come, so that queue policies and priorities can choose among it.
+ * Quick ones do better on a little at a time, which stays in the cache. */
+void bus_receive_in_step(ipc_bus *bus)
+{
+    const ipc_loop *loop = bus->loop;
+    int64_t handled = (int64_t)(loop->handled - bus->handled_at_read);
+    bool is_racing = !loop->is_seated && !loop->in_message_handler &&
+                     loop->step_time - bus->read_time < SHORT_PAUSE + handled * QUICK_HANDLER;
+
+    if (!is_racing || bus->message_bytes < ENOUGH_IN_HAND) {
+        receive(bus, is_racing ? 1 : MOST_READS);
+        bus->read_time = monotonic_now();
+        bus->handled_at_read = loop->handled;
+    }
 }

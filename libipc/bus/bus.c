@@ -39,7 +39,7 @@ static const struct member_methods METHODS = {
 
 static void on_socket(struct poller *poller, uint32_t events)
 {
-    bus_receive(container_of(poller, ipc_bus, connection.poller));
+    bus_receive_in_step(container_of(poller, ipc_bus, connection.poller));
 }
 
 static void release_bus(struct garbage *garbage)
@@ -65,6 +65,7 @@ static void release_bus(struct garbage *garbage)
     table_finish(&bus->roles_by_tag);
     formats_finish(&bus->formats);
     scratch_finish(&bus->scratch);
+    parcels_free_spares();
     pthread_mutex_destroy(&bus->lock);
     free(bus);
 }

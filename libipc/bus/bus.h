@@ -38,6 +38,7 @@ struct ipc_bus {
     struct connection connection;
     struct outbox outbox;
     uint32_t central_lane;
+    bool is_batching;
     uint64_t unheard_bytes;    /* published on the socket since it was last read */
     _Atomic bool has_arrivals; /* that a publishing thread has read */
     bool made_news;            /* in this turn of a lockstep clock */
@@ -49,6 +50,8 @@ struct ipc_bus {
     uint64_t introductions; /* read so far, to compare with the outbox's counts */
     uint64_t frames_hint;
     int64_t last_stamp;
+    int64_t read_time; /* when the loop last read the socket */
+    uint64_t handled_at_read;
 
     struct inbox inbox;
     struct heap messages; /* with notices, and the outcomes of calls */
@@ -149,6 +152,9 @@ void bus_refresh(struct member *member);
 
 /* Reads the socket without waiting, and sorts what came. */
 void bus_receive(ipc_bus *bus);
+
+/* The same, for the loop: it may leave some for later. */
+void bus_receive_in_step(ipc_bus *bus);
 
 /* Whether central or a publishing thread has said that there is something to receive. */
 static inline bool bus_has_mail(ipc_bus *bus)

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 enum {
-    MAX_READS = 16
+    BATCH_SIZE = 64 << 10
 };
 
 bool connection_init(struct connection *connection, ipc_loop *loop, int fd)
@@ -127,6 +127,16 @@ ipc_status connection_send(struct connection *connection, struct frame frame,
     return connection->is_unwritable ? IPC_ERR_UNREACHABLE : IPC_SUCCESS;
 }
 
+ipc_status connection_gather(struct connection *connection, struct frame frame,
+                             const struct payload *payload)
+{
+    if (connection->is_unwritable ||
+        buffer_length(&connection->output) + payload->length >= BATCH_SIZE) {
+        return connection_send(connection, frame, payload);
+    }
+    return queue_frame(&connection->output, frame, payload) ? IPC_SUCCESS : ipc_error();
+}
+
 static bool on_frame(const struct frame *frame, const void *body, int fd, void *data)
 {
     struct connection *connection = data;
@@ -150,12 +160,11 @@ static bool on_frame(const struct frame *frame, const void *body, int fd, void *
     return frame->status == 0 || table_put(&connection->paused, frame->tag, connection);
 }
 
-void connection_receive(struct connection *connection)
+void connection_receive(struct connection *connection, int reads)
 {
     enum read_outcome outcome = READ_MORE;
 
-    for (int reads = 0; reads < MAX_READS && outcome == READ_MORE && !connection->has_ended;
-         reads++) {
+    for (; reads > 0 && outcome == READ_MORE && !connection->has_ended; reads--) {
         outcome = reader_receive(&connection->reader, connection->fd, on_frame, connection);
     }
     if (outcome == READ_ENDED) {

@@ -7,6 +7,11 @@
 #include "libipc/wire/linger.h"
 #include "libipc/wire/reader.h"
 
+/* Before the loop's other work gets its turn. */
+enum {
+    MOST_READS = 16
+};
+
 struct connection {
     ipc_loop *loop;
     struct poller poller;
@@ -39,11 +44,15 @@ ipc_status connection_greet(struct connection *connection, struct frame frame,
 ipc_status connection_send(struct connection *connection, struct frame frame,
                            const struct payload *payload);
 
+/* Only queues the frame, until a batch of them has gathered. */
+ipc_status connection_gather(struct connection *connection, struct frame frame,
+                             const struct payload *payload);
+
 /* True once nothing is left to write. */
 bool connection_flush(struct connection *connection);
 
-/* Moves a bounded amount from the socket to `arrivals`. */
-void connection_receive(struct connection *connection);
+/* Moves what so many reads bring from the socket to `arrivals`. */
+void connection_receive(struct connection *connection, int reads);
 
 /* Gives the connection up, with the thread's last error as the cause. */
 void connection_end(struct connection *connection);

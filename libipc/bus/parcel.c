@@ -34,15 +34,58 @@ void peer_release(struct peer *peer)
     }
 }
 
+/* Small parcels are used again. A read from the socket brings thousands, and when malloc gets so
+ * many back at once it returns their pages to the system, only to fault them in for the next. */
+enum {
+    SMALL_BODY = 128,
+    MAX_SPARES = 4096,
+};
+
+static _Thread_local struct {
+    struct parcel *top; /* chained through `node.next` */
+    unsigned count;
+} spares;
+
+static struct parcel *allocate_parcel(size_t length)
+{
+    struct parcel *parcel = spares.top;
+
+    if (length > SMALL_BODY || !parcel) {
+        return malloc(sizeof *parcel + (length > SMALL_BODY ? padded(length) : SMALL_BODY));
+    }
+    spares.top = (struct parcel *)parcel->node.next;
+    spares.count--;
+    return parcel;
+}
+
+static void free_parcel(struct parcel *parcel)
+{
+    if (!parcel->is_small || spares.count == MAX_SPARES) {
+        free(parcel);
+        return;
+    }
+    parcel->node.next = (struct list *)spares.top;
+    spares.top = parcel;
+    spares.count++;
+}
+
+void parcels_free_spares(void)
+{
+    while (spares.top) {
+        free(allocate_parcel(0));
+    }
+}
+
 struct parcel *parcel_create(const struct frame *frame, const void *body)
 {
-    struct parcel *parcel = malloc(sizeof *parcel + padded(frame->length));
+    struct parcel *parcel = allocate_parcel(frame->length);
 
     if (!parcel) {
         fail(IPC_ERR_SYSTEM, "out of memory");
         return NULL;
     }
     *parcel = (struct parcel){.source.kind = SOURCE_PARCEL, .frame = *frame, .fd = -1};
+    parcel->is_small = frame->length <= SMALL_BODY;
     list_init(&parcel->node);
     memcpy(parcel->body, body, frame->length);
     return parcel;
@@ -59,7 +102,7 @@ void parcel_destroy(struct parcel *parcel)
     if (parcel->fd >= 0) {
         close(parcel->fd);
     }
-    free(parcel);
+    free_parcel(parcel);
 }
 
 void parcels_destroy(struct list *parcels)

@@ -28,6 +28,7 @@ struct parcel {
     struct frame frame;
     struct peer *peer; /* a reference, or NULL */
     int fd;            /* its own, or -1 */
+    bool is_small;
     alignas(max_align_t) char body[];
 };
 
@@ -44,6 +45,9 @@ struct parcel *parcel_create(const struct frame *frame, const void *body);
 /* Takes it out of its heap and its list. Takes NULL. */
 void parcel_destroy(struct parcel *parcel);
 void parcels_destroy(struct list *parcels);
+
+/* Gives back the memory that this thread keeps for its next parcels. */
+void parcels_free_spares(void);
 
 /* What it counts for against a queue's bound. */
 static inline uint64_t parcel_weight(const struct parcel *parcel)

@@ -9,6 +9,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#define DEFAULT_TIMEOUT 1.0
+
 /* A waiting publisher looks up this often, in case its reader has died or another thread has taken
  * the news that it waits for. */
 #define LONGEST_NAP (20 * MILLISECOND)
@@ -92,7 +94,7 @@ ipc_publisher *ipc_advertise(ipc_bus *bus, const char *name, const char *format,
     if (!publisher) {
         return NULL;
     }
-    publisher->timeout = 1;
+    publisher->timeout = DEFAULT_TIMEOUT;
     if (open_stream(&publisher->role) != IPC_SUCCESS) {
         role_destroy(&publisher->role);
         return NULL;
@@ -185,7 +187,7 @@ static void listen_for_pauses(ipc_bus *bus)
 {
     bus->unheard_bytes = 0;
     if (bus->connection.arrived_bytes < MOST_UNSORTED && !loop_takes_turns(bus->loop)) {
-        connection_receive(&bus->connection);
+        connection_receive(&bus->connection, MOST_READS);
         if (bus->connection.arrived_bytes > 0 || bus->connection.has_ended) {
             bus->has_arrivals = true;
             loop_ring(bus->loop);
@@ -198,7 +200,7 @@ static bool await_flush(ipc_bus *bus, double timeout)
 {
     int64_t deadline = bus->connection.awaits_room ? time_after(monotonic_now(), timeout) : 0;
 
-    while (!connection_flush(&bus->connection)) {
+    while (bus->connection.awaits_room && !connection_flush(&bus->connection)) {
         if (monotonic_now() >= deadline) {
             return false;
         }
@@ -258,7 +260,8 @@ static ipc_status send_on_socket(ipc_publisher *publisher, const struct payload 
                     bus->address.description, publisher->role.name, publisher->timeout);
     }
 
-    ipc_status status = connection_send(&bus->connection, frame, payload);
+    ipc_status status = bus->is_batching ? connection_gather(&bus->connection, frame, payload)
+                                         : connection_send(&bus->connection, frame, payload);
 
     bus->unheard_bytes += FRAME_HEADER_SIZE + payload->length;
     bus->is_unsettled = true;
@@ -389,5 +392,29 @@ ipc_status ipc_publish_loan(ipc_publisher *publisher)
         publisher->writers--;
     }
     pthread_mutex_unlock(&publisher->role.bus->lock);
+    return status;
+}
+
+void ipc_batch_begin(ipc_bus *bus)
+{
+    pthread_mutex_lock(&bus->lock);
+    bus->is_batching = true;
+    pthread_mutex_unlock(&bus->lock);
+}
+
+ipc_status ipc_batch_end(ipc_bus *bus)
+{
+    pthread_mutex_lock(&bus->lock);
+
+    bool was_pending = buffer_length(&bus->connection.output) > 0;
+
+    bus->is_batching = false;
+    connection_flush(&bus->connection);
+    await_flush(bus, DEFAULT_TIMEOUT);
+
+    ipc_status status =
+        was_pending && bus->connection.is_unwritable ? bus_fail_lost(bus) : IPC_SUCCESS;
+
+    pthread_mutex_unlock(&bus->lock);
     return status;
 }

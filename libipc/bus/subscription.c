@@ -20,8 +20,21 @@ struct ipc_subscription {
     bool is_holding; /* central has been asked to pause the publishers */
 };
 
+/* Only the oldest parcel stands in the heap, which so stays small however many wait. */
+static void offer_oldest_parcel(ipc_subscription *subscription)
+{
+    struct parcel *oldest = list_first(&subscription->parcels, struct parcel, node);
+
+    if (oldest && !oldest->source.order.heap) {
+        oldest->source.order.priority = subscription->priority;
+        heap_insert(&subscription->role.bus->messages, &oldest->source.order);
+    }
+}
+
 static void forget_parcel(ipc_subscription *subscription, struct parcel *parcel)
 {
+    list_remove(&parcel->node);
+    offer_oldest_parcel(subscription);
     subscription->parcel_count--;
     subscription->parcel_bytes -= parcel_weight(parcel);
     subscription->role.bus->message_bytes -= parcel_weight(parcel);
@@ -220,9 +233,8 @@ void subscription_accept(ipc_bus *bus, struct parcel *parcel)
     if (parcel->frame.flags & FLAG_RETAINED) {
         subscription->retained_stamp = parcel->frame.stamp;
     }
-    parcel->source.order.priority = subscription->priority;
-    heap_insert(&bus->messages, &parcel->source.order);
     list_append(&subscription->parcels, &parcel->node);
+    offer_oldest_parcel(subscription);
     subscription->parcel_count++;
     subscription->parcel_bytes += parcel_weight(parcel);
     bus->message_bytes += parcel_weight(parcel);

@@ -2,40 +2,11 @@
 
 #include "libipc/error.h"
 
-#include <endian.h>
 #include <string.h>
 
 _Static_assert(sizeof(struct frame) == FRAME_HEADER_SIZE, "a header has no padding");
 
 const unsigned char GREETING[GREETING_SIZE] = {'C', 'O', 'N', 'V', 'O', 'Y', PROTOCOL_VERSION, 0};
-
-/* Its own inverse. */
-static struct frame in_wire_order(struct frame frame)
-{
-    frame.length = htole32(frame.length);
-    frame.status = htole16(frame.status);
-    frame.tag = htole64(frame.tag);
-    frame.detail = htole64(frame.detail);
-    frame.format = htole64(frame.format);
-    frame.peer = htole64(frame.peer);
-    frame.stamp = (int64_t)htole64((uint64_t)frame.stamp);
-    return frame;
-}
-
-void frame_encode(const struct frame *frame, void *header)
-{
-    struct frame ordered = in_wire_order(*frame);
-
-    memcpy(header, &ordered, sizeof ordered);
-}
-
-struct frame frame_decode(const void *header)
-{
-    struct frame ordered;
-
-    memcpy(&ordered, header, sizeof ordered);
-    return in_wire_order(ordered);
-}
 
 bool reply_label_read(const struct frame *reply, const char *body, struct reply_label *label)
 {

@@ -8,8 +8,10 @@
 
 #include "formats/format.h"
 
+#include <endian.h>
 #include <ipc/error.h>
 #include <stdint.h>
+#include <string.h>
 
 enum {
     PROTOCOL_VERSION = 1,
@@ -136,8 +138,33 @@ bool reply_label_read(const struct frame *reply, const char *body, struct reply_
 
 extern const unsigned char GREETING[GREETING_SIZE];
 
-void frame_encode(const struct frame *frame, void *header);
-struct frame frame_decode(const void *header);
+/* Its own inverse. */
+static inline struct frame in_wire_order(struct frame frame)
+{
+    frame.length = htole32(frame.length);
+    frame.status = htole16(frame.status);
+    frame.tag = htole64(frame.tag);
+    frame.detail = htole64(frame.detail);
+    frame.format = htole64(frame.format);
+    frame.peer = htole64(frame.peer);
+    frame.stamp = (int64_t)htole64((uint64_t)frame.stamp);
+    return frame;
+}
+
+static inline void frame_encode(const struct frame *frame, void *header)
+{
+    struct frame ordered = in_wire_order(*frame);
+
+    memcpy(header, &ordered, sizeof ordered);
+}
+
+static inline struct frame frame_decode(const void *header)
+{
+    struct frame ordered;
+
+    memcpy(&ordered, header, sizeof ordered);
+    return in_wire_order(ordered);
+}
 
 /* None is ever 0. Names that differ only in ASCII case share an id; texts do not. */
 uint64_t name_id(const char *name);

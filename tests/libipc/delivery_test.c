@@ -191,6 +191,26 @@ TEST_ON_SHARED_MEMORY(a_publish_that_returned_first_arrives_first)
     run_until(ipc_bus_loop(bus), next == RALLY);
 }
 
+TEST_ON_EVERY_PATH(a_batch_arrives_whole_and_in_order_once_it_ends)
+{
+    ipc_bus *bus = join(receiver_path, "listener");
+    ipc_bus *sender = join(sender_path, "sender");
+    ipc_publisher *publisher = advertise_number(sender, "n", 0);
+    int32_t next = 0;
+
+    assert_made(ipc_subscribe(bus, "n", "int32", expect_next, &next));
+    ipc_batch_begin(sender);
+    publish_number(publisher, 0);
+    catch_up(bus);
+    ipc_loop_poll(ipc_bus_loop(bus), 0);
+    ck_assert_int_eq(next, sender_path == central.address);
+    for (int32_t i = 1; i < 10000; i++) {
+        publish_number(publisher, i);
+    }
+    assert_success(ipc_batch_end(sender));
+    run_until(ipc_bus_loop(bus), next == 10000);
+}
+
 TEST_ON_EVERY_PATH(priority_reorders_what_is_waiting)
 {
     ipc_bus *bus = join(receiver_path, "listener");

@@ -66,6 +66,12 @@ IPC_API void ipc_publisher_set_timeout(ipc_publisher *publisher, double timeout)
 IPC_API void *ipc_loan(ipc_publisher *publisher, size_t size);
 IPC_API ipc_status ipc_publish_loan(ipc_publisher *publisher);
 
+/* Between these two, messages that travel by socket gather into writes of 64 KiB, and the last of
+ * them wait for the end of the batch. Over shared memory they change nothing. Any thread may call
+ * them; batches do not nest. */
+IPC_API void ipc_batch_begin(ipc_bus *bus);
+IPC_API ipc_status ipc_batch_end(ipc_bus *bus);
+
 /* A delivery. It and all that it points to are the library's, and last until the handler returns.
  * Members may be added at the end. */
 typedef struct ipc_message {
