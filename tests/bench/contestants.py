@@ -37,6 +37,7 @@ class Contestant:
 
 CONTESTANTS = [
     Contestant("Convoy", "native", "central", CENTRAL, has_loans=True, is_peer=False),
+    Contestant("Convoy, classic", "classic", "central", CENTRAL, is_peer=False),
     Contestant("Convoy, TCP", "native", "central", f"tcp://{CENTRAL}", is_peer=False),
     Contestant("iceoryx", "iceoryx", "roudi", has_loans=True),
     Contestant("Cyclone DDS", "cyclone", env={"CYCLONEDDS_URI": CYCLONE_SETTINGS}),

@@ -14,7 +14,7 @@ workload = declare_dependency(
   include_directories: root_include,
 )
 
-transports = {'native': libipc, 'ring': [], 'socket': []}
+transports = {'classic': libipc, 'native': libipc, 'ring': [], 'socket': []}
 
 # The peers are built only for `tests/bench/run`, which installs them, and for the linters.
 if get_option('peers')

@@ -23,11 +23,13 @@
 
 enum {
     MAX_SAMPLES = 1 << 22,
+    BURST = 64, /* small messages between readings of the clock */
     TIME_LIMIT_SECONDS = 60,
 };
 
 /* Shared by all the processes. */
 static struct scoreboard {
+    _Atomic bool is_sent; /* the last of a flood has been, or is about to be */
     _Atomic bool is_over;
     struct score {
         alignas(64) _Atomic pid_t process;
@@ -99,7 +101,9 @@ static void read_until_over(struct score *score)
         if (has_probe && !score->has_probe) {
             score->has_probe = true;
         }
-        if (setup.is_flood && received != before) {
+        /* Some buses hand over one message a wait, and must not pay for the clock each time. */
+        if (setup.is_flood && received != before &&
+            (received / BURST != before / BURST || board->is_sent)) {
             atomic_store_explicit(&score->end, monotonic_now(), memory_order_relaxed);
             atomic_store_explicit(&score->received, received, memory_order_release);
         }
@@ -187,7 +191,7 @@ static void await_reader(const struct score *score, uint64_t sent)
 /* The rate is of the messages that every reader got, up to the moment when the last of them did. */
 static void measure_flood(void)
 {
-    const uint64_t burst = setup.size > 4096 ? 1 : 64; /* between readings of the clock */
+    const uint64_t burst = setup.size > 4096 ? 1 : BURST;
     int64_t cpu = cpu_time();
     int64_t start = monotonic_now();
     uint64_t sent = 0;
@@ -195,6 +199,8 @@ static void measure_flood(void)
     while (sent % burst != 0 || monotonic_now() - start < duration) {
         send_number(++sent);
     }
+    board->is_sent = true;
+    send_number(++sent);
     flush();
 
     uint64_t fewest = sent;

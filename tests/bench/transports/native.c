@@ -9,6 +9,7 @@ static ipc_loop *loop;
 static ipc_bus *bus;
 static ipc_publisher *publisher;
 static size_t size;
+static bool is_flood;
 
 static void check(bool succeeded)
 {
@@ -28,6 +29,7 @@ static void open_bus(const struct setup *setup)
 
     snprintf(name, sizeof name, "bench-%d", getpid());
     size = setup->size;
+    is_flood = setup->is_flood;
     check((loop = ipc_loop_create()) && (bus = ipc_connect(loop, setup->address, name)));
     if (setup->sends_on != NO_CHANNEL) {
         check((publisher = ipc_advertise(bus, channel_name(setup->sends_on), NULL, 0)));
@@ -40,6 +42,15 @@ static void open_bus(const struct setup *setup)
 static void send_copy(const void *bytes)
 {
     check(ipc_publish_bytes(publisher, bytes, size) == IPC_SUCCESS);
+}
+
+/* The first follows the probes, and so begins the flood's batch. */
+static void flush(void)
+{
+    check(ipc_batch_end(bus) == IPC_SUCCESS);
+    if (is_flood) {
+        ipc_batch_begin(bus);
+    }
 }
 
 static void *loan(void)
@@ -68,6 +79,7 @@ static void close_bus(void)
 const struct transport transport = {
     .open = open_bus,
     .send = send_copy,
+    .flush = flush,
     .loan = loan,
     .send_loan = send_loan,
     .wait = await_messages,

@@ -45,10 +45,7 @@ static void await_messages(void)
 {
     natsMsg *message;
 
-    /* In a flood, so that the workload reads the clock no more often than for other buses. */
-    for (int left = own.is_flood ? 256 : 1, patience = WAIT_MILLISECONDS;
-         left > 0 && natsSubscription_NextMsg(&message, subscription, patience) == NATS_OK;
-         left--, patience = 0) {
+    if (natsSubscription_NextMsg(&message, subscription, WAIT_MILLISECONDS) == NATS_OK) {
         take_message(natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message));
         natsMsg_Destroy(message);
     }
