@@ -12,6 +12,7 @@
 
 enum {
     MAX_POLLED = 8,
+    READ_AHEAD = 1024,
     MAX_RETRIES = 65536, /* only a broken writer keeps a reader chasing it for so long */
 };
 
@@ -337,19 +338,27 @@ void inbox_wake(struct inbox *inbox)
 
 const void *cursor_take(struct cursor *cursor)
 {
+    const char *record = arena_of(cursor->writer->control) + cursor->offset;
+
+    if (cursor->is_behind) {
+        __builtin_prefetch(record + READ_AHEAD);
+        __builtin_prefetch(record + READ_AHEAD + CACHE_LINE);
+    }
     heap_remove(&cursor->source.order);
     cursor->is_taken = true;
-    return arena_of(cursor->writer->control) + cursor->offset + sizeof(struct shm_record);
+    return record + sizeof(struct shm_record);
 }
 
 void cursor_release(struct cursor *cursor)
 {
     cursor->is_taken = false;
+    cursor->is_behind = true;
     cursor->offset += record_span(cursor->length);
     cursor->sequence++;
     if (cursor->is_doomed) {
         cursor_close(cursor);
     } else if (!advance(cursor)) {
+        cursor->is_behind = false;
         poll_later(cursor);
     }
 }

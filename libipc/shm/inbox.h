@@ -45,6 +45,7 @@ struct cursor {
     struct list in_polled;
     bool is_taken;
     bool is_doomed;
+    bool is_behind; /* so what lies ahead is probably written, and worth fetching early */
 
     uint64_t mark;
     uint64_t offset;   /* in the arena, of the next record */
