@@ -65,6 +65,7 @@ void client_abandon(struct client *client)
     wait_finish(client->loop);
     client->bus = NULL;
     client->context->client = NULL;
+    client->context->inherited = client;
 }
 
 static bool rejoin(struct client *client)
