@@ -9,6 +9,7 @@ central = executable(
   'classic/handlers.c',
   'classic/messages.c',
   'classic/services.c',
+  'classic/swap.c',
   'classic/trees.c',
   'classic/values.c',
   'classic/wire.c',

@@ -233,6 +233,7 @@ bool old_reply(struct old_client *client, uint64_t asker, uint64_t tag,
         .flags = FLAG_NAMED | old_order_flag(value.swapped),
         .tag = tag,
         .detail = value.length,
+        .format = catalogue_id(message->format),
         .peer = asker,
     };
 

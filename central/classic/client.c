@@ -238,6 +238,9 @@ static bool obey_whole_frames(struct old_client *client)
         }
         frame.label.bytes = header + OLD_HEADER_SIZE;
         frame.body.bytes = header + OLD_HEADER_SIZE + frame.label.length;
+        if (client->session->id == 0) {
+            client->is_swapped = frame.body.swapped;
+        }
         old_catch_up(client);
         if (!client->session->has_left && !obey(client, &frame)) {
             return false;

@@ -33,6 +33,10 @@ struct old_client {
     bool has_said_much; /* in one read, so that it is worth reading more at a time */
     unsigned complaints;
 
+    /* Its byte order is not central's. A client unmarshals in the order of whichever frame it read
+     * last, which may be a later one than the value's, so it is given all it can in its own. */
+    bool is_swapped;
+
     struct table messages; /* by the name's id */
     struct table messages_by_id;
     struct table handlers; /* by tag */
@@ -193,7 +197,7 @@ void old_deliver(struct old_client *client);
 bool old_finish(struct old_client *client, const struct old_frame *frame);
 
 /* The number under which the log knows an unfinished delivery, or 0. */
-uint64_t old_log_number(const struct old_client *client, int32_t delivery);
+uint64_t old_log_number(const struct old_client *client, int32_t id);
 
 /* Forget what waits for a handler, and the queries of a module: one, or with the tag 0 all. */
 void old_cancel_deliveries(struct old_client *client, const struct old_handler *handler);

@@ -60,6 +60,17 @@ static struct delivery *take_oldest(struct old_client *client, struct old_messag
     return delivery;
 }
 
+/* The queue must not be empty. */
+static struct delivery *take_next(struct old_client *client)
+{
+    struct place *place = container_of(client->queue.top, struct place, order);
+    // NOLINTNEXTLINE(clang-analyzer-unix.Malloc): removing a node gives its heap a new top
+    struct old_message *message = place->message;
+
+    free_place(place);
+    return take_oldest(client, message);
+}
+
 static void drop_oldest(struct old_client *client, struct old_message *message)
 {
     struct delivery *delivery = take_oldest(client, message);
@@ -139,7 +150,8 @@ void old_enqueue(struct old_client *client, struct old_handler *handler, const s
     heap_insert(&client->queue, &place->order);
     while (message->limit > 0 && message->waiting > message->limit) {
         drop_oldest(client, message);
-        free_place(container_of(message->places.previous, struct place, node));
+        free_place(
+            list_item(&message->places, message->places.previous, offsetof(struct place, node)));
     }
     while (client->waiting_bytes > BACKLOG_LIMIT && make_room(client)) {
     }
@@ -188,6 +200,7 @@ int32_t old_deliver_empty(struct old_client *client, struct old_handler *handler
         return 0;
     }
     delivery->handler = handler;
+    delivery->value.swapped = client->is_swapped;
     return write_delivery(client, delivery);
 }
 
@@ -195,10 +208,8 @@ void old_deliver(struct old_client *client)
 {
     while (client->queue.top && client->unfinished.count < client->capacity &&
            buffer_length(&client->output.buffer) < OUTPUT_WINDOW && !client->session->has_left) {
-        struct place *place = container_of(client->queue.top, struct place, order);
-        struct delivery *delivery = take_oldest(client, place->message);
+        struct delivery *delivery = take_next(client);
 
-        free_place(place);
         if (delivery->handler) {
             write_delivery(client, delivery);
         } else {
@@ -283,10 +294,7 @@ void old_withdraw(struct old_client *client, uint64_t asker, uint64_t tag)
 void old_deliveries_finish(struct old_client *client)
 {
     while (client->queue.top) {
-        struct place *place = container_of(client->queue.top, struct place, order);
-
-        free_delivery(take_oldest(client, place->message));
-        free_place(place);
+        free_delivery(take_next(client));
     }
     table_for_each(struct delivery, delivery, &client->unfinished) {
         free_delivery(delivery);

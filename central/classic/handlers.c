@@ -101,6 +101,7 @@ void old_deregister(struct old_client *client, const char *message, const char *
 /* Clients use only the count, unless they connect to each other. */
 void old_put_handlers(struct old_writer *writer, unsigned count)
 {
+    count = count < OLD_MAX_ITEMS ? count : OLD_MAX_ITEMS;
     old_put_int(writer, (int32_t)count);
     old_put_int(writer, (int32_t)count);
     for (unsigned i = 0; i < count; i++) {
@@ -120,7 +121,7 @@ static bool is_wanted(const struct old_message *notice, ipc_presence event)
 static void take_notice(struct old_client *client, struct old_handler *handler,
                         const struct frame *frame, const struct blob *body)
 {
-    struct old_writer writer = {0};
+    struct old_writer writer = {.swapped = client->is_swapped};
     struct field fields[4];
 
     fields_unpack(body->bytes, body->length, fields, 4);
@@ -136,7 +137,7 @@ static void take_notice(struct old_client *client, struct old_handler *handler,
     struct blob *blob = writer.has_failed ? NULL : blob_create(writer.buffer.bytes, length);
 
     if (blob) {
-        old_enqueue(client, handler, frame, (struct old_value){.blob = blob, .length = length});
+        old_enqueue(client, handler, frame, (struct old_value){blob, length, writer.swapped});
     }
     buffer_finish(&writer.buffer);
 }

@@ -106,6 +106,10 @@ void old_message_define(struct old_client *client, struct old_message *message,
         memmove(message->name, definition.name,
                 strlen(message->name)); /* as its definer spelt it */
     }
+    if (message->format && !old_can_lay_out(message->format->parsed)) {
+        message->is_illegal = true;
+        definition.fault = "member with nothing in it, which CMU IPC cannot lay out";
+    }
     if (message->is_illegal) {
         fail(IPC_ERR_FORMAT, "'%s' has a %s", message->name,
              definition.fault ? definition.fault : "bad format");

@@ -105,8 +105,14 @@ static void list_no_names(struct old_client *client, const union request *reques
 
 static void begin_answer(struct old_client *client, int32_t reference)
 {
-    old_frame_begin(&client->output,
-                    (struct old_frame){.target = OLD_ANSWER, .reference = reference}, NULL);
+    const struct old_frame answer = {
+        .class = OLD_SERVICE_ANSWER,
+        .target = OLD_ANSWER,
+        .reference = reference,
+        .body.swapped = client->is_swapped,
+    };
+
+    old_frame_begin(&client->output, answer, NULL);
 }
 
 void old_review_wait(struct old_client *client)

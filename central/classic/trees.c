@@ -103,23 +103,35 @@ static void put_node(struct old_writer *writer, const struct format_node *node)
     }
 }
 
-/* A client that lays out a struct divides by each member's alignment, which it takes to be 0 for a
- * member with nothing in it. */
+static bool is_hollow(const struct format_node *node)
+{
+    if (node->kind == FORMAT_FIXED_ARRAY) {
+        return is_hollow(node->element);
+    }
+    return node->kind == FORMAT_STRUCT ? node->member_count == 0
+                                       : node->kind == FORMAT_OPAQUE && node->size == 0;
+}
+
 static bool has_hollow_member(const struct format_node *node)
 {
     for (size_t i = 0; i < node->member_count; i++) {
-        if (node->members[i]->size == 0 || has_hollow_member(node->members[i])) {
+        if (is_hollow(node->members[i]) || has_hollow_member(node->members[i])) {
             return true;
         }
     }
     return node->kind != FORMAT_SELF_POINTER && node->element && has_hollow_member(node->element);
 }
 
+bool old_can_lay_out(const struct format *format)
+{
+    return !has_hollow_member(format_root(format));
+}
+
 void old_put_tree(struct old_writer *writer, const struct format *format)
 {
     if (!format) {
         old_put_int(writer, BRANCH_NONE);
-    } else if (has_hollow_member(format_root(format))) {
+    } else if (!old_can_lay_out(format)) {
         old_put_invalid_tree(writer);
     } else {
         put_node(writer, format_root(format));

@@ -3,6 +3,9 @@
 
 #include "central/classic/wire.h"
 
+/* False if a member is an empty struct, on which an old client crashes. */
+bool old_can_lay_out(const struct format *format);
+
 /* NULL stands for no format. Members lose their names, and sized integers become CMU's. */
 void old_put_tree(struct old_writer *writer, const struct format *format);
 

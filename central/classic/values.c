@@ -2,6 +2,7 @@
  * value is first read here, in the format that the client will use. */
 #include "central/classic/client.h"
 
+#include "central/classic/swap.h"
 #include "central/outgoing.h"
 #include "formats/tree.h"
 
@@ -121,8 +122,26 @@ static bool is_readable(const struct format *format, const struct old_value *val
     return is_read;
 }
 
-/* A client does not say how wide its `long` is, and those of four bytes understand each other. */
-static bool is_readable_with_short_longs(const struct format *format, const struct old_value *value)
+/* For a value that is known to be readable. Its blob may be shared, so this makes another. */
+static bool put_in_order(const struct format *format, struct old_value *value, bool swapped)
+{
+    if (value->swapped == swapped) {
+        return true;
+    }
+
+    struct blob *blob = blob_create(bytes_of(value).bytes, value->length);
+
+    if (blob) {
+        old_swap(format, blob->bytes, value->swapped);
+        blob_release(value->blob);
+        *value = (struct old_value){blob, value->length, swapped};
+    }
+    return blob != NULL;
+}
+
+/* A client does not say how wide its `long` is, and those of four bytes understand each other.
+ * NULL if the format has none. */
+static struct format *with_short_longs(const struct format *format)
 {
     char *text = strstr(format_text(format), "int64") ? strdup(format_text(format)) : NULL;
 
@@ -131,11 +150,9 @@ static bool is_readable_with_short_longs(const struct format *format, const stru
     }
 
     struct format *narrow = text ? format_parse(text, NULL, NULL) : NULL;
-    bool is_read = narrow && is_readable(narrow, value);
 
-    format_destroy(narrow);
     free(text);
-    return is_read;
+    return narrow;
 }
 
 static bool convert(const struct old_message *message, struct old_value *value)
@@ -164,7 +181,7 @@ static bool convert(const struct old_message *message, struct old_value *value)
 
 /* Bytes in a format that clashes, as after a redefinition, go as they are if they can be read. */
 static bool fit_format(struct old_message *message, const struct shared_format *written,
-                       struct old_value *value)
+                       struct old_value *value, bool swapped)
 {
     const struct format *wanted = message->format->parsed;
     bool is_other = written && written != message->format;
@@ -175,9 +192,17 @@ static bool fit_format(struct old_message *message, const struct shared_format *
         message->converted_format = written->id;
     }
     if (is_other && message->conversion) {
-        return convert(message, value);
+        return convert(message, value) && put_in_order(wanted, value, swapped);
     }
-    return is_readable(wanted, value) || is_readable_with_short_longs(wanted, value);
+    if (is_readable(wanted, value)) {
+        return put_in_order(wanted, value, swapped);
+    }
+
+    struct format *narrow = with_short_longs(wanted);
+    bool is_fit = narrow && is_readable(narrow, value) && put_in_order(narrow, value, swapped);
+
+    format_destroy(narrow);
+    return is_fit;
 }
 
 /* A fixed length is that of the C value, so it may take in padding that is not marshalled. */
@@ -196,7 +221,10 @@ bool old_fit(struct old_client *client, struct old_message *message, struct shar
              struct old_value *value)
 {
     old_message_define(client, message, format);
-    if ((!message->format || fit_format(message, format, value)) && fit_length(message, value)) {
+    if (message->is_illegal) {
+        fail(IPC_ERR_FORMAT, "its format is bad");
+    } else if ((!message->format || fit_format(message, format, value, client->is_swapped)) &&
+               fit_length(message, value)) {
         return true;
     }
     fail(IPC_ERR_FORMAT, "a '%s' is not delivered, since it could not be read: %s", message->name,
