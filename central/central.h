@@ -61,8 +61,8 @@ struct session {
     struct central *central;
     uv_poll_t poll;
     int socket;
+    bool has_spoken; /* and so shown which protocol it speaks */
     struct frame_reader reader;
-    bool has_spoken;        /* and so shown which protocol it speaks */
     struct old_client *old; /* NULL unless that is CMU IPC's */
 
     struct list outgoing;
@@ -74,9 +74,9 @@ struct session {
     uint64_t id; /* 0 until it has joined */
     char name[NAME_MAX_LENGTH + 1];
     uint64_t process;
-    bool is_classic; /* and so may share its name */
-    bool is_held;
     struct frame welcome; /* that it is given once it is no longer held */
+    bool is_classic;      /* and so may share its name */
+    bool is_held;
     bool is_ready;
     bool has_left;
     struct table roles;         /* by tag */

@@ -1,6 +1,8 @@
 #include "central/log.h"
 
+#include "formats/print.h"
 #include "formats/text.h"
+#include "formats/tree.h"
 #include "libipc/error.h"
 #include "libipc/nanoseconds.h"
 #include "libipc/table.h"
@@ -200,13 +202,56 @@ static void write_time(const struct sink *sink, int64_t stamp)
             (int)(then % SECOND / (10 * MILLISECOND)));
 }
 
+static void *take_from_pool(size_t size, void *pool)
+{
+    return format_pool_allocate(pool, size);
+}
+
 static void write_raw(FILE *stream, struct format_bytes value)
 {
-    fprintf(stream, "    %zu bytes:", value.length);
+    fprintf(stream, "%zu bytes:", value.length);
     for (size_t i = 0; i < value.length && i < RAW_BYTES_SHOWN; i++) {
         fprintf(stream, " %02x", ((const unsigned char *)value.bytes)[i]);
     }
     fputs(value.length > RAW_BYTES_SHOWN ? " ...\n" : "\n", stream);
+}
+
+/* NULL if the bytes are not a value of the format. */
+static char *text_of(const struct format *format, struct format_bytes bytes)
+{
+    struct format_pool pool = {0};
+    const struct format_allocator allocator = {.allocate = take_from_pool, .data = &pool};
+    bool may_fit = format && bytes.length >= format_root(format)->least_length;
+    void *value = may_fit ? format_pool_allocate(&pool, format_size(format)) : NULL;
+    char *text = NULL;
+    size_t length;
+
+    if (value && format_unmarshal(format, bytes, &allocator, value, NULL)) {
+        FILE *stream = open_memstream(&text, &length);
+
+        if (stream) {
+            format_print(format, stream, value);
+            fclose(stream);
+        }
+    }
+    format_pool_finish(&pool);
+    return text;
+}
+
+static void write_value(FILE *stream, const struct log_entry *entry)
+{
+    char *text = text_of(entry->format, entry->value);
+
+    if (!text) {
+        fputs("    ", stream);
+        write_raw(stream, entry->value);
+    }
+    for (char *rest = text; rest && *rest;) {
+        fputs("    ", stream);
+        write_plainly(stream, strsep(&rest, "\n"));
+        fputc('\n', stream);
+    }
+    free(text);
 }
 
 static void write_entry(const struct sink *sink, const struct log_entry *entry)
@@ -238,7 +283,7 @@ static void write_entry(const struct sink *sink, const struct log_entry *entry)
     }
     fputc('\n', sink->stream);
     if (entry->value.length > 0 && shows(sink, LOG_DATA)) {
-        write_raw(sink->stream, entry->value);
+        write_value(sink->stream, entry);
     }
 }
 

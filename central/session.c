@@ -3,6 +3,7 @@
 #include "central/classic/front.h"
 #include "central/classic_requests.h"
 #include "central/links.h"
+#include "central/log.h"
 #include "central/outgoing.h"
 #include "central/registry.h"
 #include "central/relay.h"
@@ -338,7 +339,9 @@ void session_refuse(int socket, const char *reason)
         {body, done.length},
     };
 
+    log_status("Refused   a connection: %s", reason);
     frame_encode(&done, header);
+    old_greet(socket); /* an old client exits if it is cut off later, and crashes if sooner */
     socket_send(socket, parts, 3, -1);
     close(socket);
 }
