@@ -2,7 +2,7 @@
 #include "central/network.h"
 #include "libipc/wire/fields.h"
 #include "libipc/wire/frame.h"
-#include "tests/libipc/paths.h"
+#include "tests/central/old.h"
 
 #include <signal.h>
 #include <stdio.h>
@@ -38,6 +38,13 @@ TEST(bad_arguments_get_one_message_and_status_2)
     assert_refusal("--port 0 --allow 127.0.0.0/8", 2, "without --listen");
     assert_refusal("--listen here", 2, "'here' is not an IP address");
     assert_refusal("--allow 10.0.0.0/33", 2, "'10.0.0.0/33' is not a network");
+    assert_refusal("-p 1400", 2, "-p: the port goes right after -p");
+    assert_refusal("-p0 --port 0", 2, "one --port or one --context");
+    assert_refusal("-lmq", 2, "-lmq: 'q' is none of the letters");
+    assert_refusal("-f log", 2, "-f needs a value, with no space before it");
+    assert_refusal("-Imissing", 2, "missing: No such file");
+    assert_refusal("-p0 -Lm -fno/log", 1, "cannot write no/log");
+    assert_refusal("-v", 0, "central " CONVOY_VERSION);
     assert_refusal("--ready-fd 99", 2, "'99' is not an open descriptor");
 }
 
@@ -50,7 +57,7 @@ TEST_ON_SHARED_MEMORY(a_port_in_use_is_named_and_its_owner_is_unharmed)
     setenv("IPC_HOSTS", "hosts", 1);
     snprintf(text, sizeof text, "cannot listen on 127.0.0.1:%u: the port is in use", central.port);
     assert_refusal("--context global", 1, text);
-    join("global", "module");
+    ipc_loop_destroy(ipc_bus_loop(join("global", "module")));
     kill(central.pid, SIGTERM);
     await_success(central.pid);
 }
@@ -80,9 +87,10 @@ TEST(a_network_holds_exactly_its_addresses)
 TEST_ON_EVERY_PATH(an_idle_central_never_wakes)
 {
     ipc_bus *bus = join(receiver_path, "listener");
+    ipc_bus *sender = join_on(ipc_bus_loop(bus), sender_path, "sender");
 
     subscribe_number(bus, "n");
-    publish_number(advertise_number(join(sender_path, "sender"), "n", IPC_RETAINED), 1);
+    publish_number(advertise_number(sender, "n", IPC_RETAINED), 1);
     expect(bus, "n=1 ");
     catch_up(bus);
 
@@ -93,20 +101,7 @@ TEST_ON_EVERY_PATH(an_idle_central_never_wakes)
     /* It may still have had the last retraction to read. */
     ck_assert_int_le(status_figure(central.pid, "voluntary_ctxt_switches"), switches + 2);
     ck_assert_int_le(status_figure(central.pid, "nonvoluntary_ctxt_switches"), preemptions + 2);
-}
-
-static int open_raw_connection(void)
-{
-    struct network loopback;
-    struct sockaddr_storage address;
-    int fd = socket(AF_INET, SOCK_STREAM, 0);
-
-    network_parse("127.0.0.1", &loopback);
-
-    socklen_t length = host_with_port(&loopback.address, (uint16_t)central.port, &address);
-
-    ck_assert_int_eq(connect(fd, (struct sockaddr *)&address, length), 0);
-    return fd;
+    ipc_loop_destroy(ipc_bus_loop(bus));
 }
 
 static void send_raw(int fd, struct frame frame, const struct field *fields, size_t count)
@@ -116,15 +111,6 @@ static void send_raw(int fd, struct frame frame, const struct field *fields, siz
     frame.length = (uint32_t)fields_pack(fields, count, bytes + FRAME_HEADER_SIZE);
     frame_encode(&frame, bytes);
     send(fd, bytes, FRAME_HEADER_SIZE + frame.length, MSG_NOSIGNAL);
-}
-
-static void await_hang_up(int fd)
-{
-    char bytes[4096];
-
-    while (read(fd, bytes, sizeof bytes) > 0) {
-    }
-    close(fd);
 }
 
 static void assert_bus_works(void)
@@ -139,8 +125,8 @@ static void assert_bus_works(void)
 
 TEST_ON_SHARED_MEMORY(a_caller_that_speaks_no_convoy_is_hung_up_on)
 {
-    int stranger = open_raw_connection();
-    int boaster = open_raw_connection();
+    int stranger = dial_tcp();
+    int boaster = dial_tcp();
     char header[FRAME_HEADER_SIZE];
 
     dprintf(stranger, "GET / HTTP/1.1%400s", "");
@@ -155,7 +141,7 @@ TEST_ON_SHARED_MEMORY(a_caller_that_speaks_no_convoy_is_hung_up_on)
 static void send_random_frame(int fd, unsigned *seed)
 {
     static const uint8_t kinds[] = {
-        FRAME_DECLARE, FRAME_DECLARE, FRAME_DECLARE, FRAME_QUEUE, FRAME_SYNC,  FRAME_RETRACT,
+        FRAME_DECLARE, FRAME_DECLARE, FRAME_DECLARE, FRAME_QUEUE,   FRAME_SYNC,  FRAME_RETRACT,
         FRAME_READY,   FRAME_HOLD,    FRAME_PUBLISH, FRAME_PUBLISH, FRAME_QUERY, FRAME_REPLY,
     };
     static const char *const texts[] = {"a", "b", "int32", "{string s}", "{", "", NULL, NULL};
@@ -184,7 +170,7 @@ TEST_ON_SHARED_MEMORY(random_frames_harm_nobody)
     assert_made(ipc_subscribe(bystander, "a", NULL, ignore, NULL));
     assert_made(ipc_subscribe(bystander, "b", "{string s}", ignore, NULL));
     for (int round = 0; round < 100; round++) {
-        int fds[] = {open_raw_connection(), open_raw_connection()};
+        int fds[] = {dial_tcp(), dial_tcp()};
 
         for (int i = 0; i < 2; i++) {
             send(fds[i], GREETING, GREETING_SIZE, 0);
@@ -199,6 +185,7 @@ TEST_ON_SHARED_MEMORY(random_frames_harm_nobody)
         }
         ipc_loop_poll(ipc_bus_loop(bystander), 0);
     }
+    ipc_loop_destroy(ipc_bus_loop(bystander));
     assert_bus_works();
 }
 
