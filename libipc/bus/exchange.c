@@ -141,10 +141,14 @@ struct parcel *bus_inquire(ipc_bus *bus, struct frame frame, const struct field 
 {
     struct parcel *answer = inquire_once(bus, frame, fields, count);
 
-    if (!answer && bus_would_rejoin(bus) && bus_rejoin(bus)) {
-        answer = inquire_once(bus, frame, fields, count);
+    if (answer || !bus_would_rejoin(bus)) {
+        return answer;
     }
-    return answer;
+    if (!bus_rejoin(bus)) {
+        bus_fail_lost(bus); /* the cause may now be a refusal */
+        return NULL;
+    }
+    return inquire_once(bus, frame, fields, count);
 }
 
 ipc_status bus_request(ipc_bus *bus, struct frame frame, const struct field *fields, size_t count)

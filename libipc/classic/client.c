@@ -196,6 +196,12 @@ bool client_request(struct client *client, struct frame frame, const char *name,
     return is_done;
 }
 
+bool client_catch_up(struct client *client)
+{
+    library_stir();
+    return client_request(client, (struct frame){.kind = FRAME_SYNC}, NULL, NULL);
+}
+
 static ipc_bus *dial(ipc_loop *loop, const char *server, const char *module)
 {
     /* A program that names no central, and takes errors as fatal, fails at once. */

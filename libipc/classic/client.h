@@ -50,6 +50,9 @@ bool client_request(struct client *client, struct frame frame, const char *name,
 struct parcel *client_inquire(struct client *client, struct frame frame, const char *name,
                               const char *text);
 
+/* After this we have heard of all that central had done before. False with the error reported. */
+bool client_catch_up(struct client *client);
+
 static inline struct client *client_hold(struct client *client)
 {
     client->users++;

@@ -50,12 +50,15 @@ static void take_arrivals(struct client *client)
     }
 }
 
-void listen_take_stock(struct client *client)
+bool listen_take_stock(struct client *client)
 {
-    loop_look(client->loop);
+    if (!client_catch_up(client)) {
+        return false;
+    }
     for (int steps = 0; steps < STOCK_STEPS && loop_step(client->loop); steps++) {
     }
     listen_offer_work(client);
+    return true;
 }
 
 static bool has_work(const struct client *client)

@@ -11,8 +11,9 @@ int64_t deadline_after(unsigned milliseconds);
 bool listen_until(struct client *client, int64_t deadline, bool (*is_over)(const void *data),
                   const void *data);
 
-/* Moves all that has arrived so far from the bus into the queue. */
-void listen_take_stock(struct client *client);
+/* Moves all that has arrived so far from the bus into the queue, so that a handler that is added
+ * next gets none of it. False with the error reported. */
+bool listen_take_stock(struct client *client);
 
 /* For a call outside a listen that has let a waiting delivery through. */
 void listen_offer_work(struct client *client);

@@ -85,13 +85,6 @@ struct message *message_watch(struct client *client, const char *name)
     return message;
 }
 
-/* Whatever another module was told had been done before this, we have heard of after it. */
-static bool catch_up(struct client *client)
-{
-    library_stir();
-    return client_request(client, (struct frame){.kind = FRAME_SYNC}, NULL, NULL);
-}
-
 static bool is_behind(const ipc_bus *bus)
 {
     return bus->is_shared && bus->outbox.control->routes > bus->introductions;
@@ -105,7 +98,8 @@ static struct message *look_up(struct client *client, const char *name)
     if (!message || !message->is_watched) {
         return message_watch(client, name);
     }
-    if ((message->state == DEFINITION_MISSING || is_behind(client->bus)) && !catch_up(client)) {
+    if ((message->state == DEFINITION_MISSING || is_behind(client->bus)) &&
+        !client_catch_up(client)) {
         return NULL;
     }
     return message;

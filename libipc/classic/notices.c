@@ -64,15 +64,10 @@ static void on_interest(const ipc_interest *interest, void *data)
     }
 }
 
-/* What has happened so far is not for the newcomer. */
 static IPC_RETURN_TYPE add_handler(struct client *client, struct list *handlers,
                                    any_function *function, void *data)
 {
-    if (!client_request(client, (struct frame){.kind = FRAME_SYNC}, NULL, NULL)) {
-        return IPC_Error;
-    }
-    listen_take_stock(client);
-    return handlers_put(handlers, function, data) ? IPC_OK : IPC_Error;
+    return listen_take_stock(client) && handlers_put(handlers, function, data) ? IPC_OK : IPC_Error;
 }
 
 static IPC_RETURN_TYPE watch_modules(CONNECT_HANDLE_TYPE handler, void *data, bool of_arrivals)

@@ -15,7 +15,7 @@ enum {
 
 struct reader {
     FILE *stream;
-    struct buffer text; /* whole lines; never consumed, so positions last */
+    struct buffer text; /* all that has been taken from the stream */
     size_t at;
     struct buffer blocks; /* pointers to all that has been allocated */
     unsigned depth;
@@ -460,6 +460,10 @@ void *value_read(const struct format *format, FILE *stream, struct format_error 
     bool is_read =
         value && read_node(&reader, format_root(format), value, NULL) && read_line_end(&reader);
 
+    /* Looking for a break may have taken the start of the next line. */
+    while (reader.text.end > reader.at + 1) {
+        ungetc((unsigned char)reader.text.bytes[--reader.text.end], stream);
+    }
     for (size_t at = 0; !is_read && at < reader.blocks.end; at += sizeof(void *)) {
         free(format_load_pointer(reader.blocks.bytes + at));
     }

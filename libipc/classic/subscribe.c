@@ -195,8 +195,8 @@ static IPC_RETURN_TYPE subscribe(const char *name, HANDLER_TYPE function, void *
 
     bool is_new = !handlers_find(&message->handlers, (any_function *)function);
 
-    if (is_new && message->subscription) {
-        listen_take_stock(client); /* what has come so far is not for the newcomer */
+    if (is_new && message->subscription && !listen_take_stock(client)) {
+        return IPC_Error;
     }
 
     struct handler *handler = handlers_put(&message->handlers, (any_function *)function, data);
@@ -243,9 +243,8 @@ IPC_RETURN_TYPE IPC_unsubscribe(const char *msgName, HANDLER_TYPE handler)
     remove_handler(message, found);
 
     /* Once this returns, no module counts the handler or sends it a query. */
-    bool is_done = message->handler_count > 0
-                       ? declare_patiently(message)
-                       : client_request(client, (struct frame){.kind = FRAME_SYNC}, NULL, NULL);
+    bool is_done =
+        message->handler_count > 0 ? declare_patiently(message) : client_catch_up(client);
 
     return is_done ? IPC_OK : IPC_Error;
 }
