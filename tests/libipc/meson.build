@@ -11,6 +11,7 @@ foreach name : [
   'presence',
   'query',
   'queue',
+  'rejoin',
   'retained',
   'steady',
   'value',

@@ -31,19 +31,33 @@ pid_t spawn(void (*body)(void *data), void *data)
     return child;
 }
 
+struct central_plan {
+    unsigned port;
+    int ready;
+};
+
 static void become_central(void *data)
 {
+    const struct central_plan *plan = data;
+    char port[32];
     char ready[32];
 
-    snprintf(ready, sizeof ready, "--ready-fd=%d", *(int *)data);
-    execl(CENTRAL_PROGRAM, "central", "--port=0", ready, NULL);
+    snprintf(port, sizeof port, "--port=%u", plan->port);
+    snprintf(ready, sizeof ready, "--ready-fd=%d", plan->ready);
+    execl(CENTRAL_PROGRAM, "central", port, ready, NULL);
     ck_abort_msg("cannot run %s", CENTRAL_PROGRAM);
 }
 
 struct test_central start_central(void)
 {
+    return restart_central(0);
+}
+
+struct test_central restart_central(unsigned port)
+{
     struct gate ready = gate_create();
-    struct test_central central = {.pid = spawn(become_central, &ready.ends[1])};
+    struct central_plan plan = {port, ready.ends[1]};
+    struct test_central central = {.pid = spawn(become_central, &plan)};
     char line[16] = "";
 
     close(ready.ends[1]);

@@ -28,6 +28,9 @@ struct test_central {
 /* On a free port. */
 struct test_central start_central(void);
 
+/* On the port of one that has ended. */
+struct test_central restart_central(unsigned port);
+
 /* Connects on a new loop, or on the given one. */
 ipc_bus *join(const char *where, const char *module);
 ipc_bus *join_on(ipc_loop *loop, const char *where, const char *module);
