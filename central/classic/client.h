@@ -36,6 +36,7 @@ struct old_client {
     /* Its byte order is not central's. A client unmarshals in the order of whichever frame it read
      * last, which may be a later one than the value's, so it is given all it can in its own. */
     bool is_swapped;
+    bool is_wide; /* its `long` is known to have eight bytes */
 
     struct table messages; /* by the name's id */
     struct table messages_by_id;

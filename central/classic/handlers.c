@@ -5,6 +5,7 @@
 #include "central/registry.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* Even, and unlike the tag of any publisher or asker. */
 static uint64_t tag_of(const char *message, const char *name)
@@ -70,10 +71,19 @@ static bool activate(struct old_client *client, struct old_handler *handler)
     }
 }
 
+/* A handler is named "HND-", its message, and its address as a decimal `long`. */
+static bool has_wide_address(const char *message, const char *name)
+{
+    size_t prefix = strlen("HND-") + strlen(message);
+
+    return strlen(name) > prefix && strtoll(name + prefix, NULL, 10) > UINT32_MAX;
+}
+
 void old_register(struct old_client *client, int32_t id, const char *message, const char *name)
 {
     struct old_handler *handler = open_handler(client, id, message, name);
 
+    client->is_wide |= has_wide_address(message, name);
     if (handler && id != 0) {
         handler->id = id;
     }

@@ -180,9 +180,10 @@ static bool convert(const struct old_message *message, struct old_value *value)
 }
 
 /* Bytes in a format that clashes, as after a redefinition, go as they are if they can be read. */
-static bool fit_format(struct old_message *message, const struct shared_format *written,
-                       struct old_value *value, bool swapped)
+static bool fit_format(const struct old_client *client, struct old_message *message,
+                       const struct shared_format *written, struct old_value *value)
 {
+    bool swapped = client->is_swapped;
     const struct format *wanted = message->format->parsed;
     bool is_other = written && written != message->format;
 
@@ -198,7 +199,7 @@ static bool fit_format(struct old_message *message, const struct shared_format *
         return put_in_order(wanted, value, swapped);
     }
 
-    struct format *narrow = with_short_longs(wanted);
+    struct format *narrow = client->is_wide ? NULL : with_short_longs(wanted);
     bool is_fit = narrow && is_readable(narrow, value) && put_in_order(narrow, value, swapped);
 
     format_destroy(narrow);
@@ -223,7 +224,7 @@ bool old_fit(struct old_client *client, struct old_message *message, struct shar
     old_message_define(client, message, format);
     if (message->is_illegal) {
         fail(IPC_ERR_FORMAT, "its format is bad");
-    } else if ((!message->format || fit_format(message, format, value, client->is_swapped)) &&
+    } else if ((!message->format || fit_format(client, message, format, value)) &&
                fit_length(message, value)) {
         return true;
     }

@@ -124,18 +124,22 @@ TEST(a_reply_that_would_crash_an_old_asker_is_not_delivered)
     old_expect(victim, "");
 }
 
-TEST(clients_whose_long_has_four_bytes_understand_each_other)
+TEST(a_long_of_four_bytes_reaches_all_but_clients_known_to_have_eight)
 {
     run_central("-p0", -1);
 
     struct old *old = old_connect("little");
     struct old *big = old_join(dial_tcp(), "big", true);
+    struct old *wide = old_connect("wide");
 
     old_define(old, "m", VARIABLE, "{long, string}");
     old_subscribe(old, "m", 10);
+    old_inform(wide, "x_ipc_registerHandlerMsg",
+               marshal(false, "iss", 10, "m", "HND-m93889111192937"));
     old_publish(big, "m", marshal(true, "is", 1, "a"));
     old_sync(big);
     old_expect(old, "m=1 ");
+    old_expect(wide, "");
 }
 
 TEST(a_stalled_subscriber_holds_up_nobody)

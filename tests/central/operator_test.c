@@ -160,6 +160,35 @@ TEST(each_log_has_its_own_letters_and_only_i_hides_messages)
     globfree(&files);
 }
 
+static void ignore_outcome(ipc_status status, const ipc_message *reply, void *data)
+{
+}
+
+TEST(the_log_says_what_was_dropped_refused_and_cancelled)
+{
+    run_central("-p0 -lmsri", -1);
+
+    struct old *old = old_connect("old");
+    ipc_bus *bus = join(central.address, "new");
+    ipc_asker *asker = ipc_asker_create(bus, "q", "int32", "int32");
+
+    old_subscribe(old, "q", 10);
+    old_inform(old, "x_ipc_limitPendingMsg", marshal(false, "ssi", "q", "old", 1));
+    catch_up(bus);
+    for (int i = 0; i < 3; i++) {
+        ipc_call *call = ipc_ask_async(asker, &i, IPC_FOREVER, ignore_outcome, NULL);
+
+        catch_up(bus);
+        old_sync(old);
+        ipc_cancel(i == 2 ? call : NULL);
+    }
+    end_central();
+    assert_contains(words_in("output"), " Dropped q {2}: old\n"
+                                        " Refused q {2}: old --> new (its queue was full)\n"
+                                        " Cancel q {3}: new --> old\n");
+    ipc_loop_destroy(ipc_bus_loop(bus));
+}
+
 TEST(a_name_cannot_forge_a_line_of_the_log)
 {
     run_central("-p0 -ls", -1);
