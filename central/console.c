@@ -13,7 +13,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #define BLANKS " \t\r"
@@ -86,11 +85,11 @@ static void show_messages(struct console *console, const char *argument)
 static void show_memory(struct console *console, const char *argument)
 {
     struct mallinfo2 heap = mallinfo2();
-    struct rusage usage;
+    size_t resident = 0;
 
-    getrusage(RUSAGE_SELF, &usage);
-    printf("%zu KiB allocated; at most %ld KiB resident so far\n",
-           (heap.uordblks + heap.hblkhd) / 1024, usage.ru_maxrss);
+    uv_resident_set_memory(&resident);
+    printf("%zu KiB allocated, %zu KiB resident\n", (heap.uordblks + heap.hblkhd) / 1024,
+           resident / 1024);
 }
 
 static void close_module(struct console *console, const char *name)
