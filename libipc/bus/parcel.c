@@ -2,6 +2,7 @@
 
 #include "libipc/error.h"
 
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -44,7 +45,30 @@ enum {
 static _Thread_local struct {
     struct parcel *top; /* chained through `node.next` */
     unsigned count;
+    bool end_with_thread;
 } spares;
+
+static pthread_key_t thread_end;
+static bool has_thread_end;
+
+static void on_thread_end(void *unused)
+{
+    spares.end_with_thread = false;
+    parcels_free_spares();
+}
+
+__attribute__((constructor)) static void create_thread_end(void)
+{
+    has_thread_end = pthread_key_create(&thread_end, on_thread_end) == 0;
+}
+
+/* The library may be unloaded before its threads end. */
+__attribute__((destructor)) static void delete_thread_end(void)
+{
+    if (has_thread_end) {
+        pthread_key_delete(thread_end);
+    }
+}
 
 static struct parcel *allocate_parcel(size_t length)
 {
@@ -60,7 +84,10 @@ static struct parcel *allocate_parcel(size_t length)
 
 static void free_parcel(struct parcel *parcel)
 {
-    if (!parcel->is_small || spares.count == MAX_SPARES) {
+    if (!spares.end_with_thread) {
+        spares.end_with_thread = has_thread_end && pthread_setspecific(thread_end, &spares) == 0;
+    }
+    if (!parcel->is_small || spares.count == MAX_SPARES || !spares.end_with_thread) {
         free(parcel);
         return;
     }
