@@ -5,10 +5,16 @@
 #include "libipc/classic/timers.h"
 
 #include <stdlib.h>
+#include <sys/epoll.h>
 
 /* IPC_listenClear returns after so much quiet. */
 enum {
     QUIET_MILLISECONDS = 5
+};
+
+/* The socket, the doorbell and the alarm. */
+enum {
+    BUS_DESCRIPTORS = 3
 };
 
 /* So much is taken from the bus before a handler gets its turn, and before a new one is added. */
@@ -98,13 +104,36 @@ static bool run_round(struct client *client)
     return is_active || delivery;
 }
 
+/* One system call, where waiting on the program's descriptors too takes two and a timer. */
+static void await_bus(struct client *client, int64_t deadline)
+{
+    struct epoll_event events[BUS_DESCRIPTORS];
+
+    loop_set_alarm(client->loop, deadline);
+    library_unlock();
+
+    int count = epoll_wait(client->loop->epoll_fd, events, BUS_DESCRIPTORS, -1);
+
+    library_lock();
+    for (int i = 0; i < count && client->bus; i++) {
+        struct poller *poller = events[i].data.ptr;
+
+        poller->on_ready(poller, events[i].events);
+    }
+}
+
 void listen_sleep(void *data, int64_t deadline)
 {
     struct client *client = data;
     const struct thread *interrupted = client->sleeper;
 
     client->sleeper = &this_thread;
-    descriptors_await(client->context, client->loop->epoll_fd, deadline);
+    if (list_is_empty(&client->context->descriptors)) {
+        await_bus(client, deadline);
+    } else {
+        descriptors_await(client->context, client->loop->epoll_fd, deadline);
+        loop_look(client->loop);
+    }
     client->sleeper = interrupted;
     library_stir(); /* another thread may have to sleep here in our stead */
 }

@@ -92,7 +92,8 @@ struct ipc_loop {
     bool was_rung;
     struct pace pace;
 
-    /* If set, sleeps in the loop's stead: at most until epoll_fd is readable, or the deadline. */
+    /* If set, sleeps in the loop's stead: at most until the deadline or an event, which it takes.
+     */
     void (*sleep)(void *data, int64_t deadline);
     void *sleep_data;
 
@@ -139,6 +140,9 @@ void loop_advance(ipc_loop *loop, int64_t deadline);
 
 /* Looks at the descriptors without waiting. */
 void loop_look(ipc_loop *loop);
+
+/* Makes epoll_fd readable by the deadline. */
+void loop_set_alarm(ipc_loop *loop, int64_t deadline);
 
 /* As epoll_ctl. Any thread may call it. */
 bool loop_control(ipc_loop *loop, int operation, int fd, uint32_t events, struct poller *poller);

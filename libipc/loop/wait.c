@@ -91,7 +91,7 @@ void loop_look(ipc_loop *loop)
 
 /* An alarm that is too early is left alone: waking for nothing once costs less than setting the
  * alarm anew for every query. */
-static void set_alarm(ipc_loop *loop, int64_t deadline)
+void loop_set_alarm(ipc_loop *loop, int64_t deadline)
 {
     if (deadline < loop->alarm) {
         struct itimerspec setting = {.it_value = to_timespec(deadline)};
@@ -136,9 +136,9 @@ static void sleep_until(ipc_loop *loop, int64_t deadline)
         if (loop->sleep) {
             loop->sleep(loop->sleep_data, deadline);
         } else {
-            set_alarm(loop, deadline);
+            loop_set_alarm(loop, deadline);
+            take_events(loop, -1);
         }
-        take_events(loop, loop->sleep ? 0 : -1);
     }
     wake(loop);
 }
@@ -149,7 +149,7 @@ void loop_hand_back(ipc_loop *loop)
 
     loop_look(loop);
     if (doze(loop, WAKE_DIRECTLY, &deadline)) {
-        set_alarm(loop, deadline);
+        loop_set_alarm(loop, deadline);
     } else {
         loop_ring(loop);
     }
