@@ -194,6 +194,8 @@ TEST_ON_EVERY_PATH(disconnecting_in_a_handler_ends_dispatch_and_keeps_definition
     ck_assert_int_eq(IPC_numHandlers("a"), 0);
 }
 
+/* Disconnecting frees memory, which the thread sanitizer allows in no signal handler. */
+#ifndef __SANITIZE_THREAD__
 static void disconnect_on_signal(int number)
 {
     IPC_disconnect(); // NOLINT(bugprone-signal-handler): as old programs do
@@ -217,6 +219,7 @@ TEST_ON_SHARED_MEMORY(a_signal_handler_may_disconnect)
     kill(module, SIGINT);
     await_success(module);
 }
+#endif
 
 static void publish_one(void)
 {

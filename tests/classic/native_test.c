@@ -43,6 +43,7 @@ TEST_ON_EVERY_PATH(messages_go_both_ways)
     ck_assert_int_eq(IPC_numHandlers("point"), 2);
     assert_ok(IPC_publishData("point", &(struct point){3, 4}));
     expect(native, "test:3,4 ");
+    ipc_loop_destroy(ipc_bus_loop(native));
 }
 
 TEST_ON_EVERY_PATH(a_native_declaration_defines_a_message)
@@ -55,6 +56,7 @@ TEST_ON_EVERY_PATH(a_native_declaration_defines_a_message)
     assert_ok(IPC_checkMsgFormats("n", "int"));
     publish_int("n", 5);
     expect(native, "n=5 ");
+    ipc_loop_destroy(ipc_bus_loop(native));
 }
 
 TEST_ON_SHARED_MEMORY(named_members_are_converted_for_a_classic_reader)
@@ -68,6 +70,7 @@ TEST_ON_SHARED_MEMORY(named_members_are_converted_for_a_classic_reader)
     assert_ok(IPC_subscribe("point", also_hear_point, NULL));
     assert_success(ipc_publish(publisher, (double[]){3, 2, 1}));
     expect_heard("1,2 1,2 ");
+    ipc_loop_destroy(ipc_bus_loop(native));
 }
 
 TEST_ON_SHARED_MEMORY(a_clash_reaches_no_handler_on_either_side)
@@ -85,6 +88,7 @@ TEST_ON_SHARED_MEMORY(a_clash_reaches_no_handler_on_either_side)
     ck_assert_uint_eq(ipc_subscription_dropped(subscription), 1);
     ck_assert_ptr_null(ipc_subscribe(native, "b", "double", hear_number, NULL));
     assert_contains(ipc_error_message(), "clashes with the one test publishes");
+    ipc_loop_destroy(ipc_bus_loop(native));
 }
 
 static void halve(ipc_request *request, const ipc_message *query, void *data)
@@ -162,6 +166,7 @@ TEST_ON_EVERY_PATH(a_native_module_asks_a_classic_one)
                      IPC_ERR_REFUSED);
     ck_assert_int_eq(ipc_ask(ipc_asker_create(bus, "a", "int32", "string"), &(int){1}, 30, NULL),
                      IPC_ERR_FORMAT);
+    ipc_loop_destroy(ipc_bus_loop(bus));
 }
 
 TEST_ON_SHARED_MEMORY(a_classic_module_is_ready_once_it_listens)
@@ -176,4 +181,5 @@ TEST_ON_SHARED_MEMORY(a_classic_module_is_ready_once_it_listens)
     ck_assert_ptr_null(ipc_connect(ipc_bus_loop(native), sender_path, "test"));
     assert_ok(IPC_disconnect());
     expect(native, "test:left ");
+    ipc_loop_destroy(ipc_bus_loop(native));
 }

@@ -168,4 +168,6 @@ TEST_ON_SHARED_MEMORY(under_a_lockstep_clock_timers_and_timeouts_keep_simulated_
     ck_assert_int_eq(ask_int("b", 0, 2 * hour + 1), -1);
     ck_assert_str_eq(heard, "a=3600000 a=7200000 ");
     ck_assert_uint_eq(x_ipc_timeInMsecs(), 2 * hour + 1);
+    assert_ok(IPC_disconnect());
+    ipc_clock_destroy(clock);
 }

@@ -53,6 +53,7 @@ TEST_ON_EVERY_PATH(messages_and_queries_go_on_after_a_restart)
         interest.subscribers = 0;
         central = restart_central(central.port);
     }
+    ipc_loop_destroy(loop);
 }
 
 TEST_ON_EVERY_PATH(a_module_that_never_runs_its_loop_rejoins_at_its_next_request)
@@ -69,6 +70,8 @@ TEST_ON_EVERY_PATH(a_module_that_never_runs_its_loop_rejoins_at_its_next_request
     publish_number(advertise_number(sender, "m", 0), 1);
     publish_number(publisher, 2);
     expect(receiver, "m=1 n=2 ");
+    ipc_loop_destroy(ipc_bus_loop(sender));
+    ipc_loop_destroy(ipc_bus_loop(receiver));
 }
 
 TEST_ON_SHARED_MEMORY(a_publisher_that_has_not_noticed_is_still_heard_and_never_twice)
@@ -92,6 +95,8 @@ TEST_ON_SHARED_MEMORY(a_publisher_that_has_not_noticed_is_still_heard_and_never_
     expect(receiver, "n=1 n=2 ");
     expect(receiver, "");
     ck_assert_int_eq(count_outbox_mappings(getpid()), mappings);
+    ipc_loop_destroy(ipc_bus_loop(sender));
+    ipc_loop_destroy(ipc_bus_loop(receiver));
 }
 
 TEST_ON_SHARED_MEMORY(a_queue_policy_outlasts_a_restart)
@@ -103,7 +108,8 @@ TEST_ON_SHARED_MEMORY(a_queue_policy_outlasts_a_restart)
     catch_up(receiver);
 
     static char large[1 << 20];
-    ipc_publisher *publisher = advertise_number(join(sender_path, "sender"), "n", 0);
+    ipc_bus *sender = join(sender_path, "sender");
+    ipc_publisher *publisher = advertise_number(sender, "n", 0);
     int sent = 0;
 
     ipc_publisher_set_timeout(publisher, 0);
@@ -112,6 +118,8 @@ TEST_ON_SHARED_MEMORY(a_queue_policy_outlasts_a_restart)
     }
     ck_assert_int_eq(ipc_error(), IPC_ERR_TIMEOUT);
     ck_assert_int_lt(sent, 64);
+    ipc_loop_destroy(ipc_bus_loop(receiver));
+    ipc_loop_destroy(ipc_bus_loop(sender));
 }
 
 TEST_ON_SHARED_MEMORY(a_module_whose_name_was_taken_meanwhile_waits_for_it)
@@ -124,8 +132,9 @@ TEST_ON_SHARED_MEMORY(a_module_whose_name_was_taken_meanwhile_waits_for_it)
 
     ck_assert_ptr_null(ipc_advertise(bus, "n", NULL, 0));
     assert_contains(ipc_error_message(), "the name is held by pilot");
-    ipc_disconnect(usurper);
+    ipc_loop_destroy(ipc_bus_loop(usurper));
     assert_made(ipc_advertise(bus, "n", NULL, 0));
+    ipc_loop_destroy(ipc_bus_loop(bus));
 }
 
 static atomic_bool is_done;
@@ -164,4 +173,5 @@ TEST_ON_EVERY_PATH(another_thread_may_publish_throughout)
     }
     is_done = true;
     pthread_join(thread, NULL);
+    ipc_loop_destroy(loop);
 }

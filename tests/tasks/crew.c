@@ -122,6 +122,11 @@ void kill_central(void)
     kill_process(central.pid);
 }
 
+void revive_central(void)
+{
+    central = restart_central(central.port);
+}
+
 void dismiss_crew(void)
 {
     destroy_loop();

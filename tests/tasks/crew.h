@@ -47,6 +47,7 @@ pid_t start_peer(const char *name);
 void kill_peer(pid_t peer);
 void stop_peer(pid_t peer);
 void kill_central(void);
+void revive_central(void);
 
 /* A second module in the test's loop. */
 ipc_bus *join_as(const char *module);

@@ -1,6 +1,9 @@
 /* Tasks that run in other processes, in real time. */
 #include "tests/tasks/crew.h"
 
+#include <ipc/presence.h>
+#include <signal.h>
+
 static const double HEIGHTS[] = {1, 2, 3};
 static const struct lift CRATE = {"crate", 0, 3, HEIGHTS};
 static const struct lift ANVIL = {"anvil", 0, 2, HEIGHTS};
@@ -277,6 +280,29 @@ TEST_ON_BOTH_PATHS(the_task_and_its_retries_are_lost_when_central_dies)
     kill_central();
     await("caught lost, caught lost, caught lost, hold:lost");
     kill_peer(crane);
+}
+
+static void count_responders(const ipc_interest *interest, void *data)
+{
+    *(unsigned *)data = interest->responders;
+}
+
+TEST_ON_BOTH_PATHS(tasks_run_again_when_central_is_back)
+{
+    unsigned responders = 0;
+    ipc_remote *lift = ipc_tree_remote(tree, bus, "lift", IPC_TASK_FORMS(LIFT), IPC_FOREVER);
+    pid_t crane = start_peer("crane");
+
+    stop_process(crane);
+    kill_central();
+    watched(ipc_spawn_remote(root, lift, &CRATE, NULL, NULL, NULL), "lift");
+    await("lift:lost");
+    revive_central();
+    assert_made(ipc_watch_name(bus, "lift", count_responders, &responders));
+    kill(crane, SIGCONT);
+    run_until(ipc_bus_loop(bus), responders > 0);
+    watched(ipc_spawn_remote(root, lift, &CRATE, NULL, NULL, NULL), "lift");
+    await("lift:ok");
 }
 
 static void hold_here(ipc_task *task, const void *goal, void *data)
