@@ -82,6 +82,7 @@ bool central_init(struct central *central, uv_loop_t *loop)
 {
     *central = (struct central){.loop = loop};
     list_init(&central->sessions);
+    list_init(&central->ghosts);
     list_init(&central->joined);
     list_init(&central->unflushed);
     list_init(&central->syncing);
@@ -96,6 +97,7 @@ bool central_init(struct central *central, uv_loop_t *loop)
     mallopt(M_TRIM_THRESHOLD, KEPT_MEMORY);
     mallopt(M_MMAP_THRESHOLD, KEPT_MEMORY / 2);
     uv_timer_init(loop, &central->trimmer);
+    uv_timer_init(loop, &central->ghost_timer);
     uv_idle_init(loop, &central->keep_awake);
     uv_prepare_init(loop, &central->before_wait);
     uv_prepare_start(&central->before_wait, before_wait);

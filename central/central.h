@@ -34,6 +34,9 @@ struct central {
     uv_poll_t doorbell_poll;
 
     struct list sessions;
+    struct list ghosts; /* sessions that have ended, but whose processes may still be reading */
+    uv_timer_t ghost_timer;
+    uint64_t ghost_delay; /* in milliseconds */
     struct list unflushed;
     struct list syncing;
     struct list joined;   /* sessions that have joined and not left, oldest first */
@@ -69,6 +72,7 @@ struct session {
     uint64_t outgoing_bytes;
     size_t written; /* of the first outgoing frame */
     bool awaits_room;
+    const struct role *overrunner; /* a publisher that ignores its pause: the socket is not read */
     bool is_unwritable;
 
     uint64_t id; /* 0 until it has joined */
@@ -124,6 +128,7 @@ struct role {
     /* A publisher's. */
     bool is_retained;
     bool is_paused;
+    uint64_t overrun;         /* bytes that have come since it was paused */
     struct list relay_cursor; /* lists of at most one, since a cursor may close by itself */
     struct list retained_cursor;
     uint64_t missed; /* by the relay, and not yet reported */

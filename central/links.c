@@ -6,9 +6,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* Even when others have used up a reader's limit, a writer may keep this much for it. */
-#define SMALLEST_ALLOWANCE ((uint64_t)1 << 20)
-
 /* How many links to try before taking one that was never used. */
 enum {
     SEARCH_LENGTH = 16
@@ -66,7 +63,8 @@ static void open_link(struct session *writer, struct link_plan plan, uint32_t in
     poke(link->ended, false);
     poke(link->floor, 0);
     poke(link->sent, 0);
-    link->state = LINK_OPEN;
+    poke(link->cutoff, UINT64_MAX);
+    link->state = LINK_OFFERED;
     flags_raise(&writer->control->changed, index);
 }
 
@@ -267,12 +265,18 @@ static uint64_t backlog_of(const struct acquaintance *acquaintance)
     return backlog < BACKLOG_LIMIT ? backlog : BACKLOG_LIMIT;
 }
 
+/* A writer may keep what the others leave, and in any case an equal share. So it is the one with
+ * most waiting that gives way. */
 static void share_allowance(struct session *reader)
 {
     uint64_t total = 0;
+    uint64_t claimants = 0;
 
     table_for_each(struct acquaintance, acquaintance, &reader->acquaintances) {
-        total += acquaintance->slot ? backlog_of(acquaintance) : 0;
+        uint64_t backlog = acquaintance->slot ? backlog_of(acquaintance) : 0;
+
+        total += backlog;
+        claimants += backlog >= BACKLOG_STEP;
     }
     table_for_each(struct acquaintance, acquaintance, &reader->acquaintances) {
         if (acquaintance->slot == 0) {
@@ -281,10 +285,10 @@ static void share_allowance(struct session *reader)
 
         uint64_t own = backlog_of(acquaintance);
         uint64_t others = total > own ? total - own : 0;
+        uint64_t share = BACKLOG_LIMIT / (claimants + (own < BACKLOG_STEP || claimants == 0));
 
         poke(acquaintance->writer->control->readers[acquaintance->slot].allowance,
-             others + SMALLEST_ALLOWANCE < BACKLOG_LIMIT ? BACKLOG_LIMIT - others
-                                                         : SMALLEST_ALLOWANCE);
+             others + share < BACKLOG_LIMIT ? BACKLOG_LIMIT - others : share);
     }
 }
 
@@ -309,31 +313,65 @@ void links_retire_writer(struct session *session)
             free(acquaintance);
         }
     }
+    list_for_each(struct session, ghost, &session->central->ghosts, node) {
+        free(table_remove(&ghost->acquaintances, session->id));
+    }
     detach(session);
 }
 
-static void close_links(struct session *writer, uint64_t reader)
+/* A reader that is alive may be in the middle of a record, so only it may close its links. They end
+ * with what has been sent so far, and the writer no longer waits or keeps much for them. */
+static void cut_off(struct shm_link *link)
 {
-    for (uint32_t index = 0; index < writer->link_count; index++) {
-        struct shm_link *link = &writer->control->links[index];
-
-        if (peek(link->reader) == reader) {
-            link_close(writer->control, link);
-            link_wake_writer(link);
-        }
+    if (peek(link->cutoff) == UINT64_MAX) {
+        link->cutoff = peek(link->sent);
+        link->depth = 1;
+        link->queue = IPC_KEEP_LATEST;
     }
 }
 
-void links_retire_reader(struct session *session)
+/* False if some are left for the reader. */
+static bool close_links(struct session *writer, uint64_t reader, bool is_alive)
 {
+    bool are_closed = true;
+
+    for (uint32_t index = 0; index < writer->link_count; index++) {
+        struct shm_link *link = &writer->control->links[index];
+        uint32_t state = link->state;
+
+        if (peek(link->reader) != reader || (state != LINK_OFFERED && state != LINK_OPEN)) {
+            continue;
+        }
+        if (is_alive) {
+            cut_off(link);
+            are_closed = false;
+        } else {
+            link_close(writer->control, link);
+        }
+        link_wake_writer(link);
+    }
+    return are_closed;
+}
+
+bool links_retire_reader(struct session *session)
+{
+    bool is_alive = doorbell_ring(&session->central->doorbell, session->doorbell);
+    bool is_retired = true;
+
     table_for_each(struct acquaintance, acquaintance, &session->acquaintances) {
         uint32_t slot = acquaintance->slot;
 
-        if (slot != 0) {
-            close_links(acquaintance->writer, session->id);
+        if (slot != 0 && close_links(acquaintance->writer, session->id, is_alive)) {
             acquaintance->writer->used_slots[slot / 64] &= ~(UINT64_C(1) << slot % 64);
+            acquaintance->slot = 0;
         }
-        free(acquaintance);
+        is_retired &= acquaintance->slot == 0;
     }
-    table_finish(&session->acquaintances);
+    if (is_retired) {
+        table_for_each(struct acquaintance, acquaintance, &session->acquaintances) {
+            free(acquaintance);
+        }
+        table_finish(&session->acquaintances);
+    }
+    return is_retired;
 }

@@ -25,5 +25,6 @@ void links_share_allowances(struct session *writer);
 /* The module will write no more: tells those who knew it, and lets go of its outbox. */
 void links_retire_writer(struct session *session);
 
-/* The module will read no more: closes the links that it left open. */
-void links_retire_reader(struct session *session);
+/* Closes the links that a module has left open, once its process is gone. False while that lives
+ * and has some: then call this again later. */
+bool links_retire_reader(struct session *session);

@@ -4,6 +4,7 @@
 #include "central/links.h"
 #include "central/outgoing.h"
 #include "central/relay.h"
+#include "central/session.h"
 #include "central/traffic.h"
 
 #include <stdlib.h>
@@ -49,11 +50,21 @@ static bool open_relay(struct role *publisher)
     return cursor != NULL;
 }
 
+static void forgive_overrun(struct role *publisher)
+{
+    publisher->overrun = 0;
+    if (publisher->session->overrunner == publisher) {
+        publisher->session->overrunner = NULL;
+        session_review_poll(publisher->session);
+    }
+}
+
 static bool meet_demand(struct role *publisher, struct demand demand)
 {
     if (!is_shared(publisher->session)) {
         if (publisher->is_paused != demand.is_congested) {
             publisher->is_paused = demand.is_congested;
+            forgive_overrun(publisher);
             send_frame(publisher->session,
                        (struct frame){
                            .kind = FRAME_PAUSE,
@@ -231,6 +242,7 @@ ipc_status routing_connect(struct role *role)
 
 void routing_disconnect(struct role *role, bool was_first)
 {
+    forgive_overrun(role);
     if (cursor_in(&role->retained_cursor)) {
         relay_retained(role->session->central);
     }

@@ -16,7 +16,11 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+/* More than the sockets hold, so only a publisher that is not listening gets this far. */
+#define MOST_OVERRUN ((uint64_t)32 << 20)
+
 enum {
+    LONGEST_GHOST_DELAY_MS = 8192,
     MAX_READS = 2,         /* before the other sessions get their turn */
     MAX_HELLO = 4096,      /* all that is kept for a connection that has not said who it is */
     MAX_CONTROL = 1 << 20, /* the longest body of a frame that carries no value */
@@ -141,6 +145,11 @@ static void publish(struct session *session, struct frame frame, const void *bod
     }
     if (publisher) {
         routing_fan_out(publisher, &frame, body);
+        publisher->overrun += publisher->is_paused ? FRAME_HEADER_SIZE + frame.length : 0;
+    }
+    if (publisher && publisher->overrun > MOST_OVERRUN) {
+        session->overrunner = publisher;
+        session_review_poll(session);
     }
 }
 
@@ -214,18 +223,43 @@ static bool on_frame(const struct frame *frame, const void *body, int fd, void *
     return obey(session, frame, body);
 }
 
+static void review_ghosts(uv_timer_t *timer)
+{
+    struct central *central = container_of(timer, struct central, ghost_timer);
+
+    list_for_each(struct session, ghost, &central->ghosts, node) {
+        if (links_retire_reader(ghost)) {
+            list_remove(&ghost->node);
+            free(ghost);
+        }
+    }
+    if (!list_is_empty(&central->ghosts)) {
+        central->ghost_delay *= central->ghost_delay < LONGEST_GHOST_DELAY_MS ? 2 : 1;
+        uv_timer_start(timer, review_ghosts, central->ghost_delay, 0);
+    }
+}
+
 static void free_session(uv_handle_t *poll)
 {
-    free(container_of(poll, struct session, poll));
+    struct session *session = container_of(poll, struct session, poll);
+    struct central *central = session->central;
+
+    list_remove(&session->node);
+    if (links_retire_reader(session)) {
+        free(session);
+        return;
+    }
+    list_append(&central->ghosts, &session->node);
+    central->ghost_delay = 1;
+    uv_timer_start(&central->ghost_timer, review_ghosts, central->ghost_delay, 0);
 }
 
 static void end(struct session *session)
 {
     hang_up(session);
     session_leave(session, IPC_MODULE_DIED);
-    links_retire_reader(session);
     old_client_destroy(session->old);
-    list_remove(&session->node);
+    session->old = NULL;
     list_remove(&session->in_unflushed);
     list_remove(&session->in_syncing);
     table_finish(&session->roles);
@@ -293,9 +327,16 @@ void session_flush(struct session *session)
 
     if (awaits_room != session->awaits_room) {
         session->awaits_room = awaits_room;
-        uv_poll_start(&session->poll, UV_READABLE | UV_DISCONNECT | (awaits_room ? UV_WRITABLE : 0),
-                      on_socket);
+        session_review_poll(session);
     }
+}
+
+void session_review_poll(struct session *session)
+{
+    uv_poll_start(&session->poll,
+                  UV_DISCONNECT | (session->overrunner ? 0 : UV_READABLE) |
+                      (session->awaits_room ? UV_WRITABLE : 0),
+                  on_socket);
 }
 
 void session_start(struct central *central, int socket)
@@ -317,7 +358,7 @@ void session_start(struct central *central, int socket)
     list_init(&session->declared);
     list_init(&session->lane);
     old_greet(socket);
-    uv_poll_start(&session->poll, UV_READABLE | UV_DISCONNECT, on_socket);
+    session_review_poll(session);
 }
 
 void session_refuse(int socket, const char *reason)

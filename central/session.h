@@ -20,3 +20,6 @@ void session_leave(struct session *session, ipc_presence event);
 const char *session_kind(const struct session *session);
 
 void session_flush(struct session *session);
+
+/* To follow a change in whether it is to be read or written. */
+void session_review_poll(struct session *session);

@@ -21,6 +21,8 @@ struct list {
 /* NULL at the end of the list. */
 #define list_first(head, type, member)                                                             \
     ((type *)list_item(head, (head)->next, offsetof(type, member)))
+#define list_last(head, type, member)                                                              \
+    ((type *)list_item(head, (head)->previous, offsetof(type, member)))
 #define list_after(head, item, type, member)                                                       \
     ((type *)list_item(head, (item)->member.next, offsetof(type, member)))
 

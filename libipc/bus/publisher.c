@@ -16,7 +16,7 @@
 #define LONGEST_NAP (20 * MILLISECOND)
 
 /* A publisher that never runs its loop still reads the socket this often, to hear of a pause. It
- * leaves the rest to central once this much waits for the loop. */
+ * stops once this much waits for the loop, and central then holds it back by not reading. */
 #define LISTENING_PERIOD ((uint64_t)256 << 10)
 #define MOST_UNSORTED ((uint64_t)64 << 20)
 
@@ -25,6 +25,7 @@ struct ipc_publisher {
     struct role role;
     struct stream *stream; /* NULL on a bus without shared memory */
     double timeout;
+    bool is_closed;
     unsigned writers; /* threads in a publish, which let go of the lock while they wait */
 
     void *loan;
@@ -40,6 +41,9 @@ static void close_publisher(struct role *role)
     if (publisher->stream) {
         outbox_close_stream(&role->bus->outbox, publisher->stream);
     }
+    publisher->is_closed = true;
+    publisher->stream = NULL;
+    publisher->loan = NULL;
     table_remove(&role->bus->connection.paused, role->tag);
     pthread_mutex_unlock(&role->bus->lock);
     buffer_finish(&publisher->loan_memory);
@@ -182,11 +186,17 @@ static void commit(ipc_publisher *publisher, size_t length)
     bus_report_backlog(publisher->role.bus);
 }
 
-/* What else this reads is left for the loop's thread. In lockstep, news comes between turns. */
+/* What else this reads is left for the loop's thread. In lockstep that is this one. */
 static void listen_for_pauses(ipc_bus *bus)
 {
     bus->unheard_bytes = 0;
-    if (bus->connection.arrived_bytes < MOST_UNSORTED && !loop_takes_turns(bus->loop)) {
+    if (bus->connection.arrived_bytes >= MOST_UNSORTED) {
+        table_finish(&bus->connection.paused); /* we would not hear them end */
+    } else if (loop_takes_turns(bus->loop)) {
+        pthread_mutex_unlock(&bus->lock);
+        bus_refresh(&bus->member);
+        pthread_mutex_lock(&bus->lock);
+    } else {
         connection_receive(&bus->connection, MOST_READS);
         if (bus->connection.arrived_bytes > 0 || bus->connection.has_ended) {
             bus->has_arrivals = true;
@@ -217,8 +227,6 @@ static bool await_resumption(ipc_publisher *publisher)
     int64_t deadline = time_after(waiting_clock(bus), publisher->timeout);
 
     for (listen_for_pauses(bus); table_get(&bus->connection.paused, publisher->role.tag);) {
-        short events = bus->connection.arrived_bytes < MOST_UNSORTED ? POLLIN : 0;
-
         if (waiting_clock(bus) >= deadline) {
             return false;
         }
@@ -226,7 +234,7 @@ static bool await_resumption(ipc_publisher *publisher)
         if (loop_takes_turns(bus->loop)) {
             loop_yield(bus->loop, deadline);
         } else {
-            socket_await(bus->connection.fd, events,
+            socket_await(bus->connection.fd, POLLIN,
                          earlier(deadline, monotonic_now() + LONGEST_NAP));
         }
         pthread_mutex_lock(&bus->lock);
@@ -279,7 +287,9 @@ ipc_status publisher_send(ipc_publisher *publisher, const struct payload *payloa
     pthread_mutex_lock(&bus->lock);
     publisher->loan = NULL;
     publisher->writers++;
-    if (!publisher->stream) {
+    if (publisher->is_closed) {
+        status = fail(IPC_ERR_ARGUMENT, "the publisher of '%s' is destroyed", publisher->role.name);
+    } else if (!publisher->stream) {
         status = send_on_socket(publisher, payload);
     } else if ((room = reserve(publisher, payload->length))) {
         payload_write(payload, room);

@@ -104,6 +104,11 @@ void seat_leave(void)
     own.doorbell = NULL;
 }
 
+bool seat_is_taken(void)
+{
+    return own.page != NULL;
+}
+
 int64_t seat_now(void)
 {
     return own.page->now;

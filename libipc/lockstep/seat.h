@@ -18,6 +18,7 @@ ipc_status seat_take(const struct doorbell *doorbell, bool *is_seated);
 /* The turn stays with this process, for its next loop or until the keeper vacates the seat. */
 void seat_leave(void);
 
+bool seat_is_taken(void);
 int64_t seat_now(void);
 uint32_t seat_token(void);
 

@@ -220,7 +220,8 @@ static enum outlook accept_record(struct cursor *cursor, const struct shm_record
     uint64_t sequence = peek(record->sequence);
 
     cursor->length = peek(record->length);
-    if (sequence < cursor->sequence || cursor->length > RECORD_MAX_LENGTH ||
+    if (sequence < cursor->sequence || sequence >= peek(cursor->link->cutoff) ||
+        cursor->length > RECORD_MAX_LENGTH ||
         cursor->offset + record_span(cursor->length) > SHM_ARENA_SIZE) {
         return IS_FINISHED;
     }
@@ -267,6 +268,18 @@ static enum outlook look_ahead(struct cursor *cursor)
     return IS_FINISHED;
 }
 
+/* What was dropped at the very end of a stream leaves no gap to count it by. */
+static void count_last_drops(struct cursor *cursor)
+{
+    uint64_t sent = peek(cursor->link->sent);
+    uint64_t cutoff = peek(cursor->link->cutoff);
+    uint64_t end = sent < cutoff ? sent : cutoff;
+
+    if (cursor->dropped && cursor->mark != 0 && end > cursor->sequence) {
+        *cursor->dropped += end - cursor->sequence;
+    }
+}
+
 /* Moves the cursor into its heap, or closes it. False if it is dry, and was left alone. */
 static bool advance(struct cursor *cursor)
 {
@@ -276,6 +289,7 @@ static bool advance(struct cursor *cursor)
         stop_polling(cursor);
         heap_insert(cursor->heap, &cursor->source.order);
     } else if (outlook == IS_FINISHED) {
+        count_last_drops(cursor);
         cursor_close(cursor);
     }
     return outlook != IS_DRY;

@@ -59,9 +59,11 @@ struct shm_reader {
 };
 
 enum link_state {
-    LINK_FREE,   /* central may open it */
-    LINK_OPEN,   /* the reader, or central for a dead reader, may close it */
-    LINK_CLOSED, /* the writer may free it */
+    LINK_FREE,    /* central may offer it */
+    LINK_OFFERED, /* the writer may open it; closing it frees it, so a silent writer needs no turn
+                   */
+    LINK_OPEN,    /* the reader, or central for a dead reader, may close it */
+    LINK_CLOSED,  /* the writer may free it */
 };
 
 /* A mark names a chunk: its number in the stream, and then its page in the arena. So marks grow
@@ -84,6 +86,7 @@ struct shm_link {
     _Atomic uint32_t slot;
     _Atomic uint64_t reader; /* the module's id */
     _Atomic uint64_t stream; /* 0 for a lane: a stream of its own, for queries and replies */
+    _Atomic uint64_t cutoff; /* the reader ends at this sequence number: set if it loses central */
 
     /* Set by the reader. */
     _Atomic uint32_t queue;
@@ -121,9 +124,10 @@ _Static_assert(sizeof(struct shm_control) <= SHM_CONTROL_SIZE, "the control bloc
 
 static inline void link_close(struct shm_control *control, struct shm_link *link)
 {
-    uint32_t open = LINK_OPEN;
+    uint32_t state = LINK_OFFERED;
 
-    if (atomic_compare_exchange_strong(&link->state, &open, LINK_CLOSED)) {
+    if (!atomic_compare_exchange_strong(&link->state, &state, LINK_FREE) && state == LINK_OPEN &&
+        atomic_compare_exchange_strong(&link->state, &state, LINK_CLOSED)) {
         flags_raise(&control->changed, (uint32_t)(link - control->links));
     }
 }

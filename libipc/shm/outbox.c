@@ -164,7 +164,8 @@ static void apply_change(uint32_t flag, void *data)
         struct feed *feed = &outbox->feeds[index];
         uint32_t state = link->state;
 
-        if (state == LINK_OPEN && !feed->link) {
+        if (state == LINK_OFFERED && !feed->link &&
+            atomic_compare_exchange_strong(&link->state, &state, LINK_OPEN)) {
             add_feed(outbox, feed, link);
         } else if (state == LINK_CLOSED) {
             if (feed->link) {

@@ -97,9 +97,7 @@ void stream_init(struct outbox *outbox, struct stream *stream, uint64_t id);
 
 static inline struct chunk *stream_last_chunk(const struct stream *stream)
 {
-    return list_is_empty(&stream->chunks)
-               ? NULL
-               : container_of(stream->chunks.previous, struct chunk, node);
+    return list_last(&stream->chunks, struct chunk, node);
 }
 
 /* All that was ever written to the stream. */

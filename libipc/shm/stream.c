@@ -1,5 +1,6 @@
 /* Appending records to a stream. Everything that depends on how far the readers have come happens
  * when a chunk is full, so most records cost a copy, a clock reading and one fence. */
+#include "libipc/lockstep/seat.h"
 #include "libipc/nanoseconds.h"
 #include "libipc/shm/outbox.h"
 
@@ -25,7 +26,8 @@ static struct shm_record *record_at(const struct outbox *outbox, uint64_t offset
 static uint64_t next_chunk_size(struct stream *stream, size_t length)
 {
     uint64_t needed = record_span(length) + sizeof(struct shm_record);
-    int64_t now = monotonic_now();
+    /* Chunks decide when a writer waits, so in lockstep real time must have no say in them. */
+    int64_t now = seat_is_taken() ? seat_now() : monotonic_now();
     bool is_busy = now - stream->chunk_time < BUSY_CHUNK_TIME;
 
     if (is_busy && stream->chunk_size < LARGEST_SHARED_CHUNK) {

@@ -2,6 +2,8 @@
 #include "tests/libipc/paths.h"
 
 #include <stdio.h>
+#include <sys/socket.h>
+#include <sys/un.h>
 #include <unistd.h>
 
 TEST_ON_EVERY_PATH(a_watch_hears_of_those_present_and_then_of_each_change)
@@ -179,4 +181,57 @@ TEST_ON_EVERY_PATH(modules_that_come_and_go_leave_no_descriptor_or_mapping)
         ck_assert_int_eq(count_descriptors(processes[i]), descriptors[i]);
         ck_assert_int_eq(count_outbox_mappings(processes[i]), mappings[i]);
     }
+}
+
+TEST_ON_SHARED_MEMORY(visitors_do_not_use_up_the_links_of_a_silent_publisher)
+{
+    ipc_bus *bus = join(receiver_path, "visitor");
+
+    advertise_number(join(sender_path, "silent"), "n", 0);
+    ipc_subscription_destroy(subscribe_number(bus, "n"));
+
+    long before = status_figure(central.pid, "RssShmem");
+
+    for (int visits = 0; visits < 2000; visits++) {
+        ipc_subscription_destroy(subscribe_number(bus, "n"));
+    }
+    ck_assert_int_le(status_figure(central.pid, "RssShmem"), before + 8);
+}
+
+/* Ends the process's first connection to central, as an error on it would. */
+static void break_connection(void)
+{
+    for (int fd = 3;; fd++) {
+        struct sockaddr_un peer;
+        socklen_t length = sizeof peer;
+
+        ck_assert_int_lt(fd, 100);
+        if (getpeername(fd, (struct sockaddr *)&peer, &length) == 0 && peer.sun_family == AF_UNIX &&
+            peer.sun_path[0] == '\0' && length > sizeof peer.sun_family) {
+            shutdown(fd, SHUT_RDWR);
+            return;
+        }
+    }
+}
+
+TEST_ON_SHARED_MEMORY(a_module_that_central_has_dropped_never_reads_anothers_link)
+{
+    ipc_bus *dropped = join(receiver_path, "dropped");
+    ipc_bus *sender = join(sender_path, "sender");
+    ipc_bus *other = join(receiver_path, "other");
+    ipc_publisher *wheel = advertise_number(sender, "wheel", 0);
+    ipc_publisher *arm = advertise_number(sender, "arm", 0);
+
+    subscribe_number(dropped, "wheel");
+    assert_made(ipc_watch_modules(other, hear_module, NULL));
+    expect(other, "dropped:joined sender:joined other:joined other:ready ");
+    break_connection();
+    expect(other, "dropped:died ");
+    publish_number(wheel, 1);
+    subscribe_number(other, "arm");
+    publish_number(arm, 2);
+    expect(dropped, "");
+    expect(other, "arm=2 dropped:joined dropped:ready ");
+    publish_number(wheel, 3);
+    expect(dropped, "wheel=3 ");
 }

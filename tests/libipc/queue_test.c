@@ -290,3 +290,62 @@ TEST_ON_SHARED_MEMORY(a_bad_policy_is_refused)
                      IPC_ERR_ARGUMENT);
     ck_assert_int_eq(ipc_subscription_set_queue(subscription, 3, 1), IPC_ERR_ARGUMENT);
 }
+
+TEST_ON_SHARED_MEMORY(one_modules_flood_costs_a_quiet_module_nothing)
+{
+    ipc_bus *bus = join(receiver_path, "sleeper");
+    ipc_bus *flooder = join(sender_path, "flooder");
+    struct tally images;
+    struct tally commands;
+
+    subscribe_blocks(bus, "images", &images, IPC_KEEP_ALL, 0);
+    subscribe_blocks(bus, "commands", &commands, IPC_KEEP_ALL, 0);
+
+    ipc_publisher *quiet = advertise_blocks(join(sender_path, "quiet"), "commands");
+
+    publish_blocks(advertise_blocks(flooder, "images"), 70, 4 * MIB);
+    catch_up(flooder);
+    publish_blocks(quiet, 3000, 1000);
+    run_until(ipc_bus_loop(bus), commands.next == 3000);
+    ck_assert_uint_eq(commands.received, 3000);
+}
+
+TEST(a_publisher_that_cannot_hear_its_pause_is_still_held_back)
+{
+    choose_paths(true, true);
+
+    ipc_bus *deaf = join(sender_path, "deaf");
+    ipc_bus *stalled = join(receiver_path, "stalled");
+    ipc_publisher *publisher = advertise_blocks(deaf, "blocks");
+    struct tally echoes;
+    struct tally lossless;
+    uint32_t sent = 0;
+
+    subscribe_blocks(deaf, "echoes", &echoes, IPC_KEEP_ALL, 0);
+    subscribe_blocks(stalled, "blocks", &lossless, IPC_LOSSLESS, 0);
+    publish_blocks(advertise_blocks(deaf, "echoes"), 120, MIB);
+    ipc_publisher_set_timeout(publisher, 0.5);
+    while (publish_block(publisher, sent, MIB) == IPC_SUCCESS) {
+        ck_assert_uint_lt(++sent, 200);
+    }
+    ck_assert_int_eq(ipc_error(), IPC_ERR_TIMEOUT);
+    /* The last was begun, and its end waits for the publisher's loop. */
+    run_until(ipc_bus_loop(stalled), lossless.received + 1 >= sent);
+    ck_assert_uint_eq(ipc_subscription_dropped(lossless.subscription), 0);
+}
+
+TEST_ON_SHARED_MEMORY(drops_at_the_very_end_of_a_stream_are_counted)
+{
+    ipc_bus *bus = join(receiver_path, "sleeper");
+    ipc_publisher *publisher = advertise_blocks(join(sender_path, "sender"), "blocks");
+    struct tally tally;
+
+    subscribe_blocks(bus, "blocks", &tally, IPC_KEEP_ALL, 0);
+    assert_made(ipc_loan(publisher, 256 * MIB));
+    assert_success(ipc_publish_loan(publisher));
+    assert_made(ipc_loan(publisher, 128 * MIB));
+    assert_made(ipc_loan(publisher, 256 * MIB));
+    ipc_publisher_destroy(publisher);
+    ipc_loop_poll(ipc_bus_loop(bus), 0);
+    ck_assert_uint_eq(ipc_subscription_dropped(tally.subscription), 1);
+}

@@ -20,8 +20,10 @@ TEST_ON_EVERY_PATH(strings_and_arrays_arrive_whole)
 {
     ipc_bus *bus = join(receiver_path, "listener");
     ipc_publisher *publisher = ipc_advertise(join(sender_path, "laser"), "scan", SCAN_FORM, 0);
-    static float ranges[100000] = {[2] = 1.5F, [99999] = 2.5F};
+    static float ranges[100000];
 
+    ranges[2] = 1.5F;
+    ranges[99999] = 2.5F;
     assert_made(ipc_subscribe(bus, "scan", SCAN_FORM, hear_scan, NULL));
     assert_success(ipc_publish(publisher, &(struct scan){"laser", 3, ranges}));
     assert_success(ipc_publish(publisher, &(struct scan){NULL, 0, NULL}));
