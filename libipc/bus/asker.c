@@ -35,6 +35,7 @@ struct ipc_call {
     struct peer *peer; /* that it was sent to; NULL while it is held */
     uint64_t responder_tag;
 
+    bool is_nested; /* a responder's handler is blocked on it */
     bool is_settled;
     ipc_status status;
     struct parcel *reply;
@@ -51,9 +52,13 @@ static void settle(ipc_call *call, ipc_status status, int64_t stamp)
     call->status = status;
     ipc_timer_stop(&call->timer);
     table_remove(&bus->calls_by_tag, call->tag);
+    heap_remove(&call->outcome.order);
     if (call->handler) {
+        call->outcome.kind = SOURCE_OUTCOME;
         call->outcome.order.time = stamp;
         heap_insert(&bus->messages, &call->outcome.order);
+    } else {
+        bus->loop->is_stirred = true;
     }
 }
 
@@ -69,12 +74,32 @@ static void abandon(ipc_call *call, ipc_status status)
     settle(call, status, bus_stamp(bus));
 }
 
+void call_expire(struct source *expiry)
+{
+    abandon(container_of(expiry, ipc_call, outcome), IPC_ERR_TIMEOUT);
+}
+
+/* The reply may have come in time, while we were busy. If it could be waiting, it goes first. */
 static void on_timeout(void *data)
 {
     ipc_call *call = data;
+    ipc_bus *bus = call->asker->role.bus;
 
-    call->asker->role.bus->loop->handled--; /* this timer is not the user's */
-    abandon(call, IPC_ERR_TIMEOUT);
+    bus->loop->handled--; /* this timer is not the user's */
+    if (call->peer && !bus->loop->is_seated) {
+        bus_receive(bus);
+    }
+    inbox_scan(&bus->inbox, bus->inbox.horizon);
+    if (call->is_settled) {
+        return;
+    }
+    if (call->peer && bus->calls.top) {
+        call->outcome.kind = SOURCE_EXPIRY;
+        call->outcome.order.time = bus_stamp(bus);
+        heap_insert(&bus->calls, &call->outcome.order);
+    } else {
+        abandon(call, IPC_ERR_TIMEOUT);
+    }
 }
 
 /* Leaves the call held if nobody serves the name. */
@@ -84,6 +109,7 @@ static ipc_status send_call(ipc_call *call)
     ipc_bus *bus = asker->role.bus;
     struct frame frame = {
         .kind = FRAME_QUERY,
+        .status = call->is_nested,
         .tag = call->tag,
         .detail = asker->responder_tag,
         .format = known_format_id(asker->role.format),
@@ -141,11 +167,11 @@ ipc_call *asker_send(ipc_asker *asker, const struct payload *payload, double tim
     if (bus_would_rejoin(bus)) {
         bus_rejoin(bus);
     }
-    call->outcome.kind = SOURCE_OUTCOME;
     call->outcome.order.rank = call->tag = ++bus->last_tag;
     call->asker = asker;
     call->timeout = timeout;
     call->handler = handler;
+    call->is_nested = !handler && bus->loop->query_depth > 0;
     call->data = data;
     call->length = payload->length;
     payload_write(payload, call->query);
@@ -164,7 +190,8 @@ static ipc_call *start_call(ipc_asker *asker, const void *query, double timeout,
 {
     struct payload payload;
 
-    if (!asker || asker->role.is_destroyed || asker->role.bus->is_closing || isnan(timeout)) {
+    if (!asker || asker->role.is_destroyed || asker->role.bus->is_closing ||
+        asker->role.bus->member.is_wound_down || isnan(timeout)) {
         fail(IPC_ERR_ARGUMENT, "a query needs an asker that is not being destroyed, and a timeout");
         return NULL;
     }
@@ -345,6 +372,23 @@ ipc_asker *ipc_asker_create(ipc_bus *bus, const char *name, const char *query_fo
 void ipc_asker_destroy(ipc_asker *asker)
 {
     role_destroy((struct role *)asker);
+}
+
+static ipc_asker *first_with_calls(ipc_bus *bus)
+{
+    list_for_each(struct role, role, &bus->roles, node) {
+        if (role->methods == &METHODS && !list_is_empty(&((ipc_asker *)role)->calls)) {
+            return (ipc_asker *)role;
+        }
+    }
+    return NULL;
+}
+
+void askers_cancel_all(ipc_bus *bus)
+{
+    for (ipc_asker *asker; (asker = first_with_calls(bus));) {
+        close_asker(&asker->role);
+    }
 }
 
 void asker_reroute(ipc_bus *bus, const struct frame *route)

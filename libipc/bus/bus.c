@@ -15,6 +15,11 @@ static void disconnect_member(struct member *member)
     ipc_disconnect(container_of(member, ipc_bus, member));
 }
 
+static void wind_down(struct member *member)
+{
+    askers_cancel_all(container_of(member, ipc_bus, member));
+}
+
 static int64_t last_sent(struct member *member)
 {
     ipc_bus *bus = container_of(member, ipc_bus, member);
@@ -34,6 +39,7 @@ static const struct member_methods METHODS = {
     .settle = bus_settle,
     .refresh = bus_refresh,
     .last_sent = last_sent,
+    .wind_down = wind_down,
     .destroy = disconnect_member,
 };
 
@@ -48,7 +54,6 @@ static void release_bus(struct garbage *garbage)
 
     parcel_destroy(bus->answer);
     parcels_destroy(&bus->in_calls);
-    parcels_destroy(&bus->parked);
     /* Central closes our links when the socket closes, and by then we must have let go of them. */
     inbox_finish(&bus->inbox);
     connection_finish(&bus->connection);
@@ -82,7 +87,6 @@ static ipc_bus *create_bus(ipc_loop *loop, const char *module)
         pthread_mutex_init(&bus->lock, NULL);
         inbox_init(&bus->inbox);
         list_init(&bus->in_calls);
-        list_init(&bus->parked);
         list_init(&bus->roles);
     }
     return bus;
@@ -193,6 +197,7 @@ void ipc_disconnect(ipc_bus *bus)
     bus->is_closing = true;
     list_remove(&bus->member.node);
     --*count_in_loop(bus);
+    askers_cancel_all(bus);
     for (struct role *role; (role = list_first(&bus->roles, struct role, node));) {
         role_destroy(role);
     }

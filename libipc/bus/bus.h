@@ -57,7 +57,7 @@ struct ipc_bus {
     struct heap messages; /* with notices, and the outcomes of calls */
     struct heap calls; /* queries, replies and what bears on them: these never wait for a handler */
     struct list in_calls;   /* the parcels among those */
-    struct list parked;     /* queries that found responders nested too deep */
+    size_t parked_count;    /* of queries that found their responders nested too deep */
     uint64_t message_bytes; /* of the parcels that wait for subscriptions */
     struct scratch scratch;
 
@@ -197,14 +197,19 @@ void askers_take_reply(ipc_bus *bus, struct parcel *parcel);
 /* A NULL peer stands for central, without which a held call will never find a responder. */
 void askers_lose_peer(ipc_bus *bus, const struct peer *peer, int64_t stamp);
 void call_deliver(struct source *outcome);
+void call_expire(struct source *expiry);
+
+/* While everything that their handlers may use is still there. */
+void askers_cancel_all(ipc_bus *bus);
 
 /* responder.c */
 void responders_take_query(ipc_bus *bus, struct parcel *parcel);
 void responders_withdraw(ipc_bus *bus, const struct peer *peer, uint64_t tag);
 void responders_lose_peer(ipc_bus *bus, const struct peer *peer);
 
-/* NULL unless one is parked, and may now be taken. */
-struct parcel *responders_unpark(ipc_bus *bus);
+/* Whether a parked query may now be taken, and the taking of it. */
+bool responders_can_unpark(ipc_bus *bus);
+void responders_unpark(ipc_bus *bus);
 
 /* presence.c */
 void watch_accept(ipc_bus *bus, struct parcel *parcel);

@@ -115,6 +115,9 @@ static void deliver(ipc_bus *bus, struct source *source)
     case SOURCE_PARCEL:
         deliver_parcel(bus, container_of(source, struct parcel, source));
         break;
+    case SOURCE_EXPIRY:
+        call_expire(source);
+        break;
     default:
         call_deliver(source);
     }
@@ -135,9 +138,12 @@ bool bus_deliver(struct member *member, int64_t now)
     if (bus_would_rejoin(bus) && now >= bus->rejoin_time) {
         bus_rejoin(bus);
     }
+    if (responders_can_unpark(bus)) {
+        responders_unpark(bus);
+        return true;
+    }
 
-    struct parcel *parked = responders_unpark(bus);
-    struct source *source = parked ? &parked->source : next_delivery(bus, now);
+    struct source *source = next_delivery(bus, now);
 
     if (!source) {
         return false;
@@ -180,7 +186,7 @@ bool bus_doze(struct member *member, uint32_t token, int64_t *deadline)
     inbox_scan(&bus->inbox, bus->inbox.horizon);
 
     /* An introduction that is still on its way will wake us through the socket. */
-    return !bus->has_arrivals && !responders_unpark(bus) &&
+    return !bus->has_arrivals && !responders_can_unpark(bus) &&
            !(first_in_line(bus) && is_introduced(bus));
 }
 

@@ -10,6 +10,7 @@ enum source_kind {
     SOURCE_LANE,   /* a cursor on a peer's queries and replies */
     SOURCE_PARCEL,
     SOURCE_OUTCOME, /* a call that has ended, and whose handler has yet to hear */
+    SOURCE_EXPIRY,  /* a call whose time is up, unless its reply is ahead of this */
 };
 
 /* Another module, or this one. It lasts while the bus knows it, or anything of its is waiting. */

@@ -5,9 +5,12 @@
 #include <stdlib.h>
 
 /* A responder that blocks on a query of its own is entered again for each query that comes
- * meanwhile. Beyond this depth they wait, so that a crowd of askers cannot overflow the stack. */
+ * meanwhile. Beyond MAX_NESTING they are parked, so that a crowd cannot overflow the stack. One
+ * that another responder is blocked on is not, since ours may be waiting for that very responder.
+ * Beyond MAX_DEPTH, counted over all the loop's responders, queries are refused. */
 enum {
-    MAX_NESTING = 64
+    MAX_NESTING = 64,
+    MAX_DEPTH = 512,
 };
 
 struct ipc_responder {
@@ -15,6 +18,8 @@ struct ipc_responder {
     ipc_query_handler *handler;
     void *data;
     struct list requests; /* that have not been answered */
+    struct list parked;
+    unsigned depth;
     bool is_retired;
 };
 
@@ -165,10 +170,26 @@ void ipc_defer(ipc_request *request, ipc_withdrawn_handler *withdrawn, void *dat
     request->data = data;
 }
 
+static void send_unserved(ipc_bus *bus, const struct peer *peer, uint64_t tag)
+{
+    send_failure(bus, peer,
+                 (struct frame){.flags = FLAG_UNSERVED, .status = IPC_ERR_REFUSED, .tag = tag}, "");
+}
+
+static void discard_parked(ipc_bus *bus, struct parcel *parcel)
+{
+    bus->parked_count--;
+    parcel_destroy(parcel);
+}
+
 static void close_responder(struct role *role)
 {
     ipc_responder *responder = container_of(role, ipc_responder, role);
 
+    list_for_each(struct parcel, parcel, &responder->parked, node) {
+        send_unserved(role->bus, parcel->peer, parcel->frame.tag);
+        discard_parked(role->bus, parcel);
+    }
     list_for_each(ipc_request, request, &responder->requests, node) {
         end_in_failure(request, IPC_ERR_LOST, "");
     }
@@ -198,6 +219,7 @@ ipc_responder *ipc_serve(ipc_bus *bus, const char *name, const char *query_forma
     responder->handler = handler;
     responder->data = data;
     list_init(&responder->requests);
+    list_init(&responder->parked);
     return role_declare(&responder->role, 0);
 }
 
@@ -224,11 +246,9 @@ void responder_retire(ipc_responder *responder)
 void request_pass_on(ipc_request *request)
 {
     ipc_bus *bus = request->responder->role.bus;
-    const struct frame reply = {
-        .flags = FLAG_UNSERVED, .status = IPC_ERR_REFUSED, .tag = request->tag};
 
     if (!request->is_withdrawn) {
-        send_failure(bus, request->peer, reply, "");
+        send_unserved(bus, request->peer, request->tag);
         table_remove(&bus->requests, request_key(request->peer, request->tag));
         request->is_withdrawn = true;
     }
@@ -252,10 +272,12 @@ static void handle(ipc_request *request, const struct parcel *parcel)
     request->is_being_handled = true;
     if (decode(&bus->formats, parcel->frame.format, responder->role.format, &scratch, &query) ==
         IPC_SUCCESS) {
+        responder->depth++;
         bus->loop->query_depth++;
         bus->loop->handled++;
         responder->handler(request, &query, responder->data);
         bus->loop->query_depth--;
+        responder->depth--;
     } else {
         ipc_refuse(request, ipc_error_message());
     }
@@ -270,35 +292,86 @@ static void handle(ipc_request *request, const struct parcel *parcel)
     }
 }
 
-void responders_take_query(ipc_bus *bus, struct parcel *parcel)
+static void take(ipc_responder *responder, struct parcel *parcel)
 {
-    if (bus->loop->query_depth >= MAX_NESTING) {
-        list_append(&bus->parked, &parcel->node);
-        return;
-    }
+    ipc_bus *bus = responder->role.bus;
+    bool is_too_deep = bus->loop->query_depth >= MAX_DEPTH;
+    ipc_request *request = is_too_deep ? NULL : allocate(sizeof *request);
+    uint64_t tag = parcel->frame.tag;
 
-    ipc_responder *responder = role_find(bus, parcel->frame.detail, ROLE_RESPONDER);
-    ipc_request *request = responder ? allocate(sizeof *request) : NULL;
-    struct frame reply = {.tag = parcel->frame.tag, .status = IPC_ERR_REFUSED};
-
-    if (request && table_put(&bus->requests, request_key(parcel->peer, reply.tag), request)) {
+    if (request && table_put(&bus->requests, request_key(parcel->peer, tag), request)) {
         request->responder = responder;
         request->peer = peer_hold(parcel->peer);
-        request->tag = reply.tag;
+        request->tag = tag;
         list_append(&responder->requests, &request->node);
         handle(request, parcel);
     } else {
         free(request);
-        reply.flags = responder ? 0 : FLAG_UNSERVED;
-        send_failure(bus, parcel->peer, reply, responder ? ipc_error_message() : "");
+        send_failure(bus, parcel->peer, (struct frame){.tag = tag, .status = IPC_ERR_REFUSED},
+                     is_too_deep ? "its blocking queries are nested too deep"
+                                 : ipc_error_message());
     }
     parcel_destroy(parcel);
 }
 
-struct parcel *responders_unpark(ipc_bus *bus)
+void responders_take_query(ipc_bus *bus, struct parcel *parcel)
 {
-    return bus->loop->query_depth < MAX_NESTING ? list_first(&bus->parked, struct parcel, node)
-                                                : NULL;
+    ipc_responder *responder = role_find(bus, parcel->frame.detail, ROLE_RESPONDER);
+    bool is_nested = parcel->frame.status != 0;
+
+    if (!responder) {
+        send_unserved(bus, parcel->peer, parcel->frame.tag);
+        parcel_destroy(parcel);
+    } else if (responder->depth >= MAX_NESTING && !is_nested) {
+        list_append(&responder->parked, &parcel->node);
+        bus->parked_count++;
+    } else {
+        take(responder, parcel);
+    }
+}
+
+static ipc_responder *first_to_unpark(ipc_bus *bus)
+{
+    list_for_each(struct role, role, &bus->roles, node) {
+        ipc_responder *responder = role->methods == &METHODS ? (ipc_responder *)role : NULL;
+
+        if (responder && responder->depth < MAX_NESTING && !list_is_empty(&responder->parked)) {
+            return responder;
+        }
+    }
+    return NULL;
+}
+
+bool responders_can_unpark(ipc_bus *bus)
+{
+    return bus->parked_count > 0 && first_to_unpark(bus);
+}
+
+void responders_unpark(ipc_bus *bus)
+{
+    struct parcel *parcel = list_first(&first_to_unpark(bus)->parked, struct parcel, node);
+
+    list_remove(&parcel->node);
+    bus->parked_count--;
+    responders_take_query(bus, parcel);
+}
+
+/* The tag 0 stands for all of the peer's. */
+static void forget_parked(ipc_bus *bus, const struct peer *peer, uint64_t tag)
+{
+    if (bus->parked_count == 0) {
+        return;
+    }
+    list_for_each(struct role, role, &bus->roles, node) {
+        if (role->methods != &METHODS) {
+            continue;
+        }
+        list_for_each(struct parcel, parcel, &((ipc_responder *)role)->parked, node) {
+            if (parcel->peer == peer && (tag == 0 || parcel->frame.tag == tag)) {
+                discard_parked(bus, parcel);
+            }
+        }
+    }
 }
 
 static void withdraw(ipc_bus *bus, ipc_request *request)
@@ -314,11 +387,7 @@ void responders_withdraw(ipc_bus *bus, const struct peer *peer, uint64_t tag)
 {
     ipc_request *request = table_get(&bus->requests, request_key(peer, tag));
 
-    list_for_each(struct parcel, parcel, &bus->parked, node) {
-        if (parcel->peer == peer && parcel->frame.tag == tag) {
-            parcel_destroy(parcel);
-        }
-    }
+    forget_parked(bus, peer, tag);
     if (request && request->peer == peer) {
         withdraw(bus, request);
     }
@@ -342,11 +411,7 @@ static ipc_request *first_request_from(ipc_bus *bus, const struct peer *peer)
 
 void responders_lose_peer(ipc_bus *bus, const struct peer *peer)
 {
-    list_for_each(struct parcel, parcel, &bus->parked, node) {
-        if (parcel->peer == peer) {
-            parcel_destroy(parcel);
-        }
-    }
+    forget_parked(bus, peer, 0);
     /* Each handler may end any other request, so the search starts anew. */
     for (ipc_request *request; (request = first_request_from(bus, peer));) {
         withdraw(bus, request);

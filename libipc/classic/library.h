@@ -12,7 +12,7 @@
 struct _X_IPC_CONTEXT {
     struct list node;
     bool is_initialised;
-    struct client *client; /* NULL unless it is connected */
+    struct client *client;    /* NULL unless it is connected */
     struct client *inherited; /* a parent process's, which cannot be freed without harm to it */
 
     struct list descriptors;

@@ -31,11 +31,28 @@ ipc_loop *ipc_loop_create(void)
     return loop;
 }
 
+static struct member *first_not_wound_down(ipc_loop *loop)
+{
+    list_for_each(struct member, member, &loop->members, node) {
+        if (!member->is_wound_down) {
+            return member;
+        }
+    }
+    return NULL;
+}
+
 void ipc_loop_destroy(ipc_loop *loop)
 {
     if (!loop) {
         return;
     }
+    /* Those handlers may use any bus, and may disconnect any. */
+    loop_enter(loop);
+    for (struct member *member; (member = first_not_wound_down(loop));) {
+        member->is_wound_down = true;
+        member->methods->wind_down(member);
+    }
+    loop_leave(loop);
     for (struct member *member; (member = list_first(&loop->members, struct member, node));) {
         member->methods->destroy(member);
     }
@@ -120,6 +137,8 @@ bool loop_step(ipc_loop *loop)
     if (!is_ending(loop)) {
         has_worked |= watches_call_one(loop);
     }
+    has_worked |= loop->is_stirred;
+    loop->is_stirred = false;
     loop_leave(loop);
     return has_worked;
 }

@@ -24,6 +24,7 @@ struct garbage {
 struct member {
     struct list node;
     const struct member_methods *methods;
+    bool is_wound_down;
 };
 
 struct member_methods {
@@ -43,6 +44,8 @@ struct member_methods {
     /* When it last wrote to shared memory. */
     int64_t (*last_sent)(struct member *member);
 
+    /* The first half of destroying it: runs the last of its handlers, and starts nothing new. */
+    void (*wind_down)(struct member *member);
     void (*destroy)(struct member *member);
 };
 
@@ -99,9 +102,12 @@ struct ipc_loop {
 
     pthread_t thread; /* that made the loop, and holds the seat if there is one */
     bool is_seated;
+    unsigned idle_polls; /* in a row, that would not wait */
+    int64_t idle_poll_time;
     bool is_embedded; /* in another event loop */
     bool is_running;
     _Atomic bool is_stopping;
+    bool is_stirred; /* something that a caller waits for has happened outside a handler */
 
     unsigned depth; /* of handlers and blocking queries */
     uint64_t handled;

@@ -12,6 +12,9 @@
 #define POLL_PERIOD (100 * MICROSECOND)
 #define SLOW_POLL_PERIOD (100 * MILLISECOND)
 
+/* What a repeated poll that finds nothing takes of simulated time. */
+#define IDLE_POLL_TIME (100 * MICROSECOND)
+
 enum {
     MAX_EVENTS = 64
 };
@@ -175,6 +178,13 @@ void loop_yield(ipc_loop *loop, int64_t deadline)
 
 static void end_turn(ipc_loop *loop, int64_t deadline)
 {
+    /* A module that polls in a busy loop would otherwise keep the turn, and stop time, for ever. */
+    if (deadline <= seat_now()) {
+        if (loop->idle_polls++ > 0 && loop->idle_poll_time == seat_now()) {
+            deadline = seat_now() + IDLE_POLL_TIME;
+        }
+        loop->idle_poll_time = deadline;
+    }
     if (doze(loop, seat_token(), &deadline)) {
         loop_yield(loop, deadline);
     }
@@ -184,6 +194,7 @@ static void end_turn(ipc_loop *loop, int64_t deadline)
 void loop_advance(ipc_loop *loop, int64_t deadline)
 {
     if (loop_step(loop)) {
+        loop->idle_polls = 0;
         return;
     }
     if (loop->is_seated) {

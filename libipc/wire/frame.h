@@ -44,7 +44,7 @@ enum frame_kind {
 
     /* Between modules, on a lane or through central. `peer` is the other end, and `tag` the call.
      */
-    FRAME_QUERY = 32, /* detail: the responder's tag, format */
+    FRAME_QUERY = 32, /* detail: the responder's tag, format, status: whether it is nested */
     FRAME_REPLY,      /* status, format; on failure [cause] */
     FRAME_WITHDRAW,
 

@@ -159,6 +159,20 @@ TEST_ON_EVERY_PATH(timeouts_are_in_simulated_time)
     assert_performance(ask_nobody, leave_at_once, "3600:0:status6 3660:0:status6 ");
 }
 
+static void poll_busily(ipc_bus *bus)
+{
+    ipc_subscribe(bus, "n", "int32", record_number, NULL);
+    while (ipc_now(loop) < 5.5) {
+        ipc_loop_poll(loop, 0);
+    }
+    stop(NULL);
+}
+
+TEST_ON_SHARED_MEMORY(a_module_that_never_waits_does_not_stop_time)
+{
+    assert_performance(poll_busily, die_at_five, "5:0:actor17 ");
+}
+
 static void flood(void *data)
 {
     static const char block[1 << 18];

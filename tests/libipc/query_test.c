@@ -405,3 +405,85 @@ TEST_ON_EVERY_PATH(a_module_can_ask_itself_with_nothing_to_say)
     assert_success(ipc_ask(ipc_asker_create(client, "who", "{}", "string"), NULL, 30, &reply));
     ck_assert_str_eq(*(const char *const *)reply->value, "client");
 }
+
+struct proxy {
+    ipc_asker *upstream;
+    ipc_publisher *status;
+    ipc_request *request;
+};
+
+static void pass_back(ipc_status status, const ipc_message *reply, void *data)
+{
+    const struct proxy *proxy = data;
+
+    publish_number(proxy->status, (int32_t)status);
+    assert_success(ipc_refuse(proxy->request, "shutting down"));
+}
+
+static void ask_upstream(ipc_request *request, const ipc_message *query, void *data)
+{
+    struct proxy *proxy = data;
+
+    proxy->request = request;
+    ipc_defer(request, NULL, NULL);
+    assert_made(ipc_ask_async(proxy->upstream, query->value, IPC_FOREVER, pass_back, proxy));
+}
+
+TEST_ON_EVERY_PATH(handlers_that_a_teardown_cancels_may_still_use_every_bus)
+{
+    struct proxy proxy = {0};
+
+    client = join(sender_path, "client");
+    server = join(receiver_path, "front");
+    proxy.status = advertise_number(server, "status", 0);
+    serve(server, "q", ask_upstream, &proxy);
+    proxy.upstream = asker_of(join_on(ipc_bus_loop(server), receiver_path, "back"), "nobody");
+    subscribe_number(client, "status");
+    ask_later(asker_of(client, "q"), 1, 30);
+    run_until(ipc_bus_loop(server), proxy.request);
+    ipc_loop_destroy(ipc_bus_loop(server));
+    expect(client, "status=8 refused ");
+}
+
+TEST_ON_EVERY_PATH(a_crowd_does_not_keep_a_from_asking_b_asking_a)
+{
+    const int32_t crowd = 200;
+    int32_t sum = 0;
+
+    client = join(sender_path, "client");
+    server = join_on(ipc_bus_loop(client), sender_path, "a");
+    serve(server, "a", count_down, asker_of(server, "b"));
+
+    ipc_asker *asker = asker_of(client, "a");
+
+    for (int32_t i = 0; i < crowd; i++) {
+        assert_made(ipc_ask_async(asker, &(int32_t){2}, 100, add_reply, &sum));
+    }
+    spawn(be_module_b, NULL);
+    run_until(ipc_bus_loop(client), sum == 2 * crowd);
+}
+
+TEST_ON_EVERY_PATH(a_reply_that_came_in_time_counts_though_the_asker_was_busy)
+{
+    ipc_loop *elsewhere = ipc_loop_create();
+
+    client = join(sender_path, "client");
+    server = join(receiver_path, "server");
+    serve(server, "q", publish_then_reply, advertise_number(server, "n", 0));
+    subscribe_number(client, "n");
+    ask_later(asker_of(client, "q"), 1, 0.02);
+    run_a_little(ipc_bus_loop(server), "the query");
+    catch_up(server);
+    ck_assert_int_eq(ipc_loop_poll(elsewhere, 0.02), IPC_ERR_TIMEOUT);
+    expect(client, "n=1 server:2 n=3 ");
+}
+
+TEST_ON_EVERY_PATH(a_blocking_query_that_is_held_ends_when_central_does)
+{
+    client = join(sender_path, "client");
+
+    ipc_asker *asker = asker_of(client, "nobody");
+
+    kill_process(central.pid);
+    ck_assert_int_eq(ipc_ask(asker, &(int32_t){1}, IPC_FOREVER, NULL), IPC_ERR_UNREACHABLE);
+}

@@ -29,7 +29,8 @@ typedef struct ipc_subscription ipc_subscription;
 IPC_API ipc_bus *ipc_connect(ipc_loop *loop, const char *where, const char *module);
 
 /* Destroys everything that was made on the bus; what it published is still delivered. Its
- * unanswered calls end with IPC_ERR_CANCELLED before this returns. */
+ * unanswered calls end with IPC_ERR_CANCELLED first, so their handlers may still publish and reply.
+ */
 IPC_API void ipc_disconnect(ipc_bus *bus);
 
 IPC_API ipc_loop *ipc_bus_loop(const ipc_bus *bus);

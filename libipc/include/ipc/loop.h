@@ -32,7 +32,8 @@ IPC_API ipc_status ipc_loop_run(ipc_loop *loop);
  * was none. Not for handlers. */
 IPC_API ipc_status ipc_loop_poll(ipc_loop *loop, double timeout);
 
-/* Makes the current or next run or poll return. Any thread or signal handler may call it. */
+/* Makes the current or next run or poll return. Any thread or signal handler may call it; the
+ * loop must outlast the call. It does not end a blocking query. */
 IPC_API void ipc_loop_stop(ipc_loop *loop);
 
 /* For another event loop: call ipc_loop_poll(loop, 0) whenever this descriptor is readable.
