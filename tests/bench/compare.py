@@ -16,14 +16,14 @@ from tests.bench.works import ROWS, Work
 from tests.tools.harness import BUILD
 
 WORKS = {row.work.name: row.work for row in ROWS}
+CHOICES = [*WORKS, "marshal", "scale"]
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tests/bench/run", description=__doc__)
-    parser.add_argument("--work", action="append", choices=[*WORKS, "scale"],
-                        help="only this; may be repeated")
+    parser.add_argument("--work", action="append", choices=CHOICES, help="only this; repeatable")
     parser.add_argument("--bus", action="append", choices=[each.name for each in CONTESTANTS],
-                        metavar="NAME", help="only this; may be repeated")
+                        metavar="NAME", help="only this; repeatable")
     parser.add_argument("--no-peers", action="store_true",
                         help="only Convoy and the bare transports, which need nothing installed")
     parser.add_argument("--rounds", type=int, default=5, help="to take the median of (default 5)")
@@ -84,7 +84,7 @@ def main() -> int:
     isolate()
     contestants = [each for each in CONTESTANTS if each.name in (arguments.bus or [each.name])
                    and not (each.is_peer and arguments.no_peers)]
-    chosen = arguments.work or [*WORKS, "scale"]
+    chosen = arguments.work or CHOICES
     works = [WORKS[name] for name in chosen if name in WORKS]
     folder = Path("/dev/shm")  # our own, and gone when we are
     results = compete(contestants, works, arguments.rounds, folder) if works else Results([])
@@ -92,6 +92,8 @@ def main() -> int:
         arguments.chart.write_text(chart.draw(results))
         print(results.goals_table(), results.figures_table(), results.cpu_table(),
               f"chart: {arguments.chart}\n", sep="\n\n", flush=True)
+    if "marshal" in chosen:
+        print(subprocess.check_output([BUILD / "tests/formats/marshal_bench"], text=True))
     if "scale" in chosen:
         print(scale_table(arguments.rounds, folder))
     for (work, name), cause in results.failures.items():
