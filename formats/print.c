@@ -122,7 +122,7 @@ static void print_number(struct printer *printer, const struct format_node *node
 static void print_string(struct printer *printer, const char *string, size_t tail)
 {
     put(printer, "\"", tail);
-    put(printer, string ? string : "NULL", string ? tail : 0);
+    put(printer, string ? string : "NULL", tail);
     put(printer, "\"", tail);
 }
 
