@@ -64,6 +64,13 @@ struct test_central restart_central(unsigned port)
     ck_assert_msg(read(ready.ends[0], line, sizeof line - 1) > 0, "central did not start");
     close(ready.ends[0]);
     central.port = (unsigned)strtoul(line, NULL, 10);
+    if (port != 0) {
+        char path[32];
+
+        /* A central with a named port makes this for old clients, and leaves it when killed. */
+        snprintf(path, sizeof path, "/tmp/x_ipc/%u", port);
+        unlink(path);
+    }
     snprintf(central.address, sizeof central.address, "127.0.0.1:%u", central.port);
     snprintf(central.tcp_address, sizeof central.tcp_address, "tcp://127.0.0.1:%u", central.port);
     return central;
