@@ -154,7 +154,9 @@ int socket_dial(const struct address *address, bool *is_local)
 
     snprintf(port, sizeof port, "%u", address->port);
 
-    int error = getaddrinfo(address->host, port, &hints, &hosts);
+    /* A minimal system has no /etc/hosts, and must still find its own central. */
+    const char *name = strcasecmp(address->host, "localhost") == 0 ? "127.0.0.1" : address->host;
+    int error = getaddrinfo(name, port, &hints, &hosts);
 
     if (error != 0) {
         fail(IPC_ERR_HOSTS, "cannot find the host of %s: %s", address->description,
