@@ -76,6 +76,11 @@ double ipc_clock_now(const ipc_clock *clock)
     return to_seconds(clock->page->now);
 }
 
+void ipc_clock_halt(ipc_clock *clock)
+{
+    clock->page->is_halted = true;
+}
+
 static ipc_status settle_death(ipc_clock *clock, unsigned seat, bool is_vacant)
 {
     struct clock_page *page = clock->page;

@@ -44,7 +44,7 @@ static uint32_t choose(struct clock_page *page, int64_t *time)
             soonest = i;
         }
     }
-    return soonest;
+    return page->is_halted ? NOBODY : soonest;
 }
 
 void turns_pass(struct clock_page *page, uint32_t from, const struct doorbell *own)

@@ -32,6 +32,7 @@ struct clock_page {
 
     _Atomic uint32_t holder;
     _Atomic int64_t now;
+    _Atomic bool is_halted;
     _Atomic int64_t real_time; /* at which `now` is due, if the speed is limited */
     _Atomic uint64_t epoch;    /* changes when a central may have news for anybody */
     struct clock_seat seats[MAX_SEATS];

@@ -22,6 +22,7 @@ class Lockstep(CentralTest):
             self.assertEqual((run.status, len(run.matches(" s: at "))), (0, 12), run)
         trace = (self.folder / "first.csv").read_text()
         self.assertEqual(trace, (self.folder / "second.csv").read_text())
+        self.assertEqual(trace.splitlines()[-1].split(",")[0], "120.00")
         path = [(float(row["x"]), float(row["y"])) for row in csv.DictReader(trace.splitlines())]
         self.assertGreater(sum(map(math.dist, path, path[1:])), 15)
         reported = run.expect(r"^ 120 s: at \((.*), (.*)\)$").groups()

@@ -30,6 +30,9 @@ IPC_API int ipc_clock_fd(const ipc_clock *clock);
 IPC_API ipc_status ipc_clock_vacate(ipc_clock *clock, unsigned seat);
 IPC_API ipc_status ipc_clock_reserve(ipc_clock *clock, unsigned seat);
 
+/* Stops time for good. Seats still take turns, so that they can be told to end, and do so. */
+IPC_API void ipc_clock_halt(ipc_clock *clock);
+
 /* Simulated seconds. */
 IPC_API double ipc_clock_now(const ipc_clock *clock);
 
