@@ -281,13 +281,15 @@ struct gathering {
 static void add_piece(struct gathering *write, const char *bytes, size_t length)
 {
     size_t skipped = write->skip < length ? write->skip : length;
-    struct iovec piece = {(char *)bytes + skipped, length - skipped};
+    struct iovec piece = {write->stage + write->staged, length - skipped};
     struct iovec *last = write->count > 0 ? &write->parts[write->count - 1] : NULL;
 
     write->skip -= skipped;
-    if (piece.iov_len <= LARGEST_STAGED) {
-        piece.iov_base = memcpy(write->stage + write->staged, piece.iov_base, piece.iov_len);
+    if (length <= LARGEST_STAGED) {
+        memcpy(piece.iov_base, bytes + skipped, piece.iov_len);
         write->staged += piece.iov_len;
+    } else {
+        piece.iov_base = (char *)bytes + skipped;
     }
     if (last && (char *)last->iov_base + last->iov_len == piece.iov_base) {
         last->iov_len += piece.iov_len;

@@ -202,7 +202,7 @@ TEST_ON_SHARED_MEMORY(visitors_do_not_use_up_the_links_of_a_silent_publisher)
 static void break_connection(void)
 {
     for (int fd = 3;; fd++) {
-        struct sockaddr_un peer;
+        struct sockaddr_un peer = {0};
         socklen_t length = sizeof peer;
 
         ck_assert_int_lt(fd, 100);
