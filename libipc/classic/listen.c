@@ -217,6 +217,8 @@ bool listen_until(struct client *client, int64_t deadline, bool (*is_over)(const
     if (loop->is_embedded && !loop->is_running && client->bus) {
         loop_hand_back(loop);
         listen_offer_work(client);
+    } else if (!loop->is_running && client->bus) {
+        loop_silence(loop);
     }
     return is_in_time;
 }

@@ -162,6 +162,8 @@ static bool end_running(ipc_loop *loop)
 
     if (loop->is_embedded) {
         loop_hand_back(loop);
+    } else {
+        loop_silence(loop);
     }
     loop->is_running = false;
     return was_stopped;

@@ -156,6 +156,10 @@ bool loop_control(ipc_loop *loop, int operation, int fd, uint32_t events, struct
 /* Wakes the loop. Any thread or signal handler may call it. */
 void loop_ring(ipc_loop *loop);
 
+/* Reads the rings that woke it. This is put off until the work that they announced is done, but no
+ * longer: a caller that goes on to publish and wait would have it in the way of the answer. */
+void loop_silence(ipc_loop *loop);
+
 /* Leaves the loop's descriptor to become readable exactly when there is work. */
 void loop_hand_back(ipc_loop *loop);
 

@@ -14,7 +14,7 @@
 #define LONGEST_NAP (4 * NAP_TIME)
 
 enum {
-    MAX_SPIN_PENALTY = 256,
+    MAX_SPIN_PENALTY = 1000,
     BATCH = 32,
     FLOOD_BATCHES = 16,
 };

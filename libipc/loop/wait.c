@@ -104,14 +104,18 @@ void loop_set_alarm(ipc_loop *loop, int64_t deadline)
     }
 }
 
-/* False if there is work after all. Whoever makes work from now on will wake us. */
-static bool doze(ipc_loop *loop, uint32_t token, int64_t *deadline)
+void loop_silence(ipc_loop *loop)
 {
-    /* Put off until now, to keep it out of the way of the delivery that it announced. */
     if (loop->was_rung) {
         loop->was_rung = false;
         doorbell_silence(&loop->doorbell);
     }
+}
+
+/* False if there is work after all. Whoever makes work from now on will wake us. */
+static bool doze(ipc_loop *loop, uint32_t token, int64_t *deadline)
+{
+    loop_silence(loop);
 
     bool is_idle = list_is_empty(&loop->ready) && !(loop->is_stopping && loop->depth == 0);
 
