@@ -10,7 +10,10 @@
 
 #include <malloc.h>
 
+#define SPIN_TIME (50 * MICROSECOND)
+
 enum {
+    MAX_SPIN_PENALTY = 1000,
     KEPT_MEMORY = 64 << 20,
     BURST = 256 << 10,
     TRIM_PERIOD_MS = 1000,
@@ -46,6 +49,28 @@ static void trim_if_quiet(uv_timer_t *timer)
     central->bytes_freed = 0;
 }
 
+/* After passing something on, staying awake for a moment saves a wake-up if the answer comes back
+ * in time. As in a module's loop, each spin that fails doubles the number of turns that go without.
+ */
+static bool should_spin(struct central *central)
+{
+    struct spin *spin = &central->spin;
+    bool has_forwarded = spin->has_forwarded;
+
+    spin->has_forwarded = false;
+    if (has_forwarded && spin->end == 0 && spin->skips > 0) {
+        spin->skips--;
+    } else if (has_forwarded) {
+        spin->penalty = spin->end == 0 ? spin->penalty : 0;
+        spin->end = monotonic_now() + SPIN_TIME;
+    } else if (spin->end != 0 && monotonic_now() > spin->end) {
+        spin->penalty = spin->penalty < MAX_SPIN_PENALTY ? spin->penalty * 2 + 1 : spin->penalty;
+        spin->skips = spin->penalty;
+        spin->end = 0;
+    }
+    return spin->end != 0;
+}
+
 /* A sync is answered here, after every death that the same turn has seen. */
 static void before_wait(uv_prepare_t *prepare)
 {
@@ -71,7 +96,7 @@ static void before_wait(uv_prepare_t *prepare)
     }
     inbox_doze(&central->relay.inbox, WAKE_DIRECTLY);
     inbox_scan(&central->relay.inbox, 0);
-    if (central->relay.waiting.top) {
+    if (should_spin(central) || central->relay.waiting.top) {
         uv_idle_start(&central->keep_awake, do_nothing);
     } else {
         uv_idle_stop(&central->keep_awake);

@@ -24,10 +24,18 @@ struct tap {
     struct heap waiting;
 };
 
+struct spin {
+    bool has_forwarded; /* a message, query or reply, in this turn */
+    int64_t end;        /* 0 unless it is spinning */
+    unsigned penalty;
+    unsigned skips;
+};
+
 struct central {
     uv_loop_t *loop;
     uv_prepare_t before_wait;
     uv_idle_t keep_awake;
+    struct spin spin;
     uv_timer_t trimmer;
     uint64_t bytes_freed; /* of outgoing frames, since it last looked */
     struct doorbell doorbell;

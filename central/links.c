@@ -155,6 +155,13 @@ bool links_open_stream(const struct role *publisher, const struct role *subscrib
     return link_modules(publisher->session, subscriber->session, plan, frame, &index);
 }
 
+void links_attend(struct session *session)
+{
+    if (session->relay_writer) {
+        writer_attend(session->relay_writer);
+    }
+}
+
 /* Without a lane, queries and replies go through central. */
 static void open_lane(struct session *writer, struct session *reader)
 {
@@ -167,6 +174,9 @@ static void open_lane(struct session *writer, struct session *reader)
         send_frame(writer, (struct frame){.kind = FRAME_LANE, .peer = reader->id, .detail = index},
                    NULL);
     }
+    if (!acquaintance->has_lane) {
+        links_attend(writer);
+    }
 }
 
 void links_open_lanes(struct session *a, struct session *b)
@@ -176,6 +186,9 @@ void links_open_lanes(struct session *a, struct session *b)
     } else if (is_shared(a) && is_shared(b)) {
         open_lane(a, b);
         open_lane(b, a);
+    } else {
+        links_attend(a);
+        links_attend(b);
     }
 }
 
@@ -198,6 +211,7 @@ static struct cursor *tap(struct session *session, struct link_plan plan, uint32
         return NULL;
     }
     plan.reader = CENTRAL_ID;
+    writer_attend(*writer);
     open_link(session, plan, *index);
     return cursor_open(*writer, *index, &own->waiting);
 }
@@ -254,6 +268,8 @@ bool links_attach(struct session *session, int outbox, uint32_t *lane)
     }
     if (!cursor || session->control->version != SHM_VERSION) {
         detach(session);
+    } else if (!session->central->is_logged) {
+        writer_set_aside(session->relay_writer);
     }
     return is_shared(session);
 }

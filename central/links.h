@@ -7,6 +7,11 @@
  * keeps the descriptor. False if memory cannot be shared. */
 bool links_attach(struct session *session, int outbox, uint32_t *lane);
 
+/* Central looks at an outbox only once its module has cause to send through central, so that the
+ * others add nothing to the cost of a turn. This gives it cause; opening links does so by itself.
+ */
+void links_attend(struct session *session);
+
 /* Tells `reader` who `writer` is, unless it knows. */
 bool links_introduce(struct session *reader, struct session *writer);
 

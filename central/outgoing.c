@@ -124,6 +124,8 @@ static struct outgoing *enqueue(struct session *session, struct frame frame, str
     if (is_shared(session) && is_introduction(frame.kind)) {
         session->control->routes++;
     }
+    session->central->spin.has_forwarded |=
+        frame.kind == FRAME_MESSAGE || frame.kind == FRAME_QUERY || frame.kind == FRAME_REPLY;
     outgoing_request_flush(session);
     return outgoing;
 }

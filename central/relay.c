@@ -1,6 +1,5 @@
 #include "central/relay.h"
 
-#include "central/links.h"
 #include "central/routing.h"
 #include "libipc/nanoseconds.h"
 
@@ -19,9 +18,7 @@ static void read_lane(struct session *session, const char *record, uint32_t leng
     struct frame frame = frame_decode(record);
 
     frame.length = length - FRAME_HEADER_SIZE;
-    if (frame.kind == FRAME_BACKLOG) {
-        links_share_allowances(session);
-    } else if (frame.kind >= FRAME_QUERY && frame.kind <= FRAME_WITHDRAW) {
+    if (frame.kind >= FRAME_QUERY && frame.kind <= FRAME_WITHDRAW) {
         routing_forward_call(session, &frame, record + FRAME_HEADER_SIZE);
     }
 }

@@ -180,6 +180,9 @@ static bool obey(struct session *session, const struct frame *frame, const void 
     case FRAME_READY:
         session_set_ready(session);
         return true;
+    case FRAME_BACKLOG:
+        links_share_allowances(session);
+        return true;
     case FRAME_HOLD:
         if ((role = role_of(session, frame, ROLE_SUBSCRIBER))) {
             role->is_holding = frame->status != 0;

@@ -1,5 +1,6 @@
 #include "central/traffic.h"
 
+#include "central/links.h"
 #include "central/log.h"
 #include "central/relay.h"
 #include "central/routing.h"
@@ -39,6 +40,7 @@ ipc_status traffic_apply(struct central *central)
     list_for_each(struct session, session, &central->joined, in_joined) {
         if (is_shared(session)) {
             session->control->is_logged = is_logged;
+            links_attend(session);
         }
     }
     routing_review_all(central);

@@ -200,11 +200,10 @@ void bus_report_backlog(ipc_bus *bus)
         return;
     }
     bus->outbox.has_backlog_news = false;
-
-    struct stream *lane = outbox_lane(&bus->outbox, bus->central_lane, CENTRAL_ID);
-
-    if (lane) {
-        write_to_lane(bus, lane, (struct frame){.kind = FRAME_BACKLOG}, &(struct payload){0});
+    if (!bus->connection.awaits_room) {
+        bus->is_unsettled = true;
+        connection_send(&bus->connection, (struct frame){.kind = FRAME_BACKLOG},
+                        &(struct payload){0});
     }
 }
 

@@ -72,8 +72,21 @@ static void poll_later(struct cursor *cursor)
     }
 }
 
+void writer_set_aside(struct writer *writer)
+{
+    list_remove(&writer->node);
+}
+
+void writer_attend(struct writer *writer)
+{
+    if (list_is_empty(&writer->node)) {
+        list_append(&writer->inbox->writers, &writer->node);
+    }
+}
+
 void writer_retire(struct writer *writer)
 {
+    writer_attend(writer);
     writer->is_gone = true;
     table_for_each(struct cursor, cursor, &writer->cursors) {
         poll_later(cursor);

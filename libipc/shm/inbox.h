@@ -66,6 +66,11 @@ void inbox_finish(struct inbox *inbox);
 struct writer *inbox_add_writer(struct inbox *inbox, int fd, uint32_t slot, uint64_t id,
                                 const char *name);
 
+/* A writer that has no cause to write costs a scan nothing while it is set aside. What it writes
+ * meanwhile is found once it is attended to again. */
+void writer_set_aside(struct writer *writer);
+void writer_attend(struct writer *writer);
+
 /* The writer will write no more. It is freed once everything of its has been read. */
 void writer_retire(struct writer *writer);
 
