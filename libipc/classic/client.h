@@ -12,8 +12,9 @@ struct client {
 
     const struct thread *sleeper; /* on the loop, which no other thread may step meanwhile */
     unsigned listeners;
-    int64_t next_look; /* at the socket, by a module that only publishes */
-    int64_t lost_time; /* when central was found to be gone, or 0 */
+    int64_t listen_time; /* when a listen read the clock, for its first step to use; or 0 */
+    int64_t next_look;   /* at the socket, by a module that only publishes */
+    int64_t lost_time;   /* when central was found to be gone, or 0 */
 
     struct table messages;
     struct table formatters; /* by the address of the bus's text for them */

@@ -50,9 +50,13 @@ static bool has_choice_made(const struct client *client)
 
 static void take_arrivals(struct client *client)
 {
+    int64_t listen_time = client->listen_time;
+
+    client->listen_time = 0;
     for (int steps = 0; steps < ROUND_STEPS && may_step(client) && !has_choice_made(client) &&
-                        loop_step(client->loop);
+                        loop_step_at(client->loop, listen_time ? listen_time : monotonic_now());
          steps++) {
+        listen_time = 0;
     }
 }
 
@@ -251,7 +255,13 @@ static IPC_RETURN_TYPE listen_once(unsigned milliseconds, enum complaint complai
         return complain(complaint);
     }
 
-    bool is_active = listen_until(client_hold(client), deadline_after(milliseconds), NULL, NULL);
+    int64_t deadline = deadline_after(milliseconds);
+
+    if (deadline != NEVER && !library.is_seated) {
+        client->listen_time = deadline - milliseconds * MILLISECOND;
+    }
+
+    bool is_active = listen_until(client_hold(client), deadline, NULL, NULL);
 
     client_release(client);
     return is_active ? IPC_OK : IPC_Timeout;

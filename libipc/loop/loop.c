@@ -119,10 +119,9 @@ static bool is_ending(const ipc_loop *loop)
     return loop->is_stopping && loop->depth == 1;
 }
 
-bool loop_step(ipc_loop *loop)
+bool loop_step_at(ipc_loop *loop, int64_t now)
 {
-    int64_t now = loop->step_time = monotonic_now();
-
+    loop->step_time = now;
     /* In lockstep descriptors are read as a turn begins, so that real time has no say. */
     if (now >= loop->next_poll && !loop->is_seated) {
         loop_look(loop);

@@ -123,8 +123,14 @@ struct ipc_loop {
 
 int64_t loop_now(const ipc_loop *loop);
 
-/* Does one round of whatever is due. False if nothing was. */
-bool loop_step(ipc_loop *loop);
+/* Does one round of whatever is due by `now`, a reading of the monotonic clock. False if nothing
+ * was. */
+bool loop_step_at(ipc_loop *loop, int64_t now);
+
+static inline bool loop_step(ipc_loop *loop)
+{
+    return loop_step_at(loop, monotonic_now());
+}
 
 /* These enclose every call of a handler. Nothing that is discarded between them is released until
  * the outermost pair has closed. */
