@@ -1,4 +1,5 @@
 /* From values to bytes. Measuring does all the checking, so that writing has none to do. */
+#include "formats/copy.h"
 #include "formats/plan.h"
 
 /* A block's least length is counted as soon as the block is known to exist, and its steps add only
@@ -205,6 +206,15 @@ bool format_measure(const struct format *format, const void *value, size_t *leng
 /* The functions that write return the end of what they wrote. */
 static uint8_t *write_block(const struct format_plan *plan, const uint8_t *block, uint8_t *out);
 
+static inline void write_run(uint8_t *out, const uint8_t *from, size_t length)
+{
+    if (length > 32) {
+        format_copy_out(out, from, length);
+    } else {
+        format_copy_run(out, from, length);
+    }
+}
+
 static uint8_t *write_count(size_t count, uint8_t *out)
 {
     uint32_t narrow = (uint32_t)count;
@@ -222,7 +232,7 @@ static uint8_t *write_string(const char *text, uint8_t *out)
         *out = FORMAT_PRESENT;
         return out + 1;
     }
-    format_copy_run(out, (const uint8_t *)text, length);
+    write_run(out, (const uint8_t *)text, length);
     return out + length;
 }
 
@@ -233,7 +243,8 @@ static uint8_t *write_elements(const struct format_plan *plan, const uint8_t *el
         return out;
     }
     if (plan->dense) {
-        return mempcpy(out, elements, count * plan->size);
+        write_run(out, elements, count * plan->size);
+        return out + count * plan->size;
     }
     for (size_t i = 0; i < count; i++) {
         out = write_block(plan, elements + i * plan->size, out);
@@ -262,7 +273,7 @@ static uint8_t *write_steps(const struct format_step *step, const struct format_
         const uint8_t *place = block + step->offset;
 
         if (step->action == STEP_COPY) {
-            format_copy_run(out, place, step->count);
+            write_run(out, place, step->count);
             out += step->count;
         } else if (step->action == STEP_ARRAY) {
             out = write_array(step, place, out);
@@ -338,7 +349,7 @@ static void write_straight(const struct format_plan *plan, const uint8_t *block,
             source = format_load_pointer(source);
             length *= count;
         }
-        format_copy_run(out, source, length);
+        write_run(out, source, length);
         out += length;
     }
 }
@@ -348,7 +359,7 @@ void format_marshal(const struct format *format, const void *value, void *bytes)
     const struct format_plan *plan = format->plans[0];
 
     if (plan->flat) {
-        format_copy_run(bytes, value, plan->least_length);
+        write_run(bytes, value, plan->least_length);
     } else if (plan->straight) {
         write_straight(plan, value, bytes);
     } else {

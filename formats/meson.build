@@ -1,6 +1,7 @@
 # Linked into libipc, so it needs only libc and exports nothing.
 formats_library = static_library(
   'formats',
+  'copy.c',
   'format.c',
   'layout.c',
   'marshal.c',

@@ -1,5 +1,6 @@
 #include "libipc/bus/codec.h"
 
+#include "formats/copy.h"
 #include "libipc/error.h"
 #include "libipc/shm/layout.h"
 #include "libipc/wire/frame.h"
@@ -105,7 +106,7 @@ void payload_write(const struct payload *payload, void *bytes)
     if (payload->format) {
         format_marshal(payload->format, payload->data, bytes);
     } else if (length > 0) {
-        memcpy(bytes, payload->data, length);
+        format_copy_out(bytes, payload->data, length);
     }
     if (payload->label) {
         stpcpy(stpcpy((char *)bytes + length, payload->label->name) + 1, payload->label->format);

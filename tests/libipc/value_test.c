@@ -138,6 +138,33 @@ TEST_ON_EVERY_PATH(a_loan_is_sent_only_if_it_is_published)
     assert_contains(ipc_error_message(), "pointers");
 }
 
+static char pattern[(300 << 10) + 64];
+
+static void compare_with_pattern(const ipc_message *message, void *data)
+{
+    size_t start = message->length % 64;
+
+    ck_assert_int_eq(memcmp(message->bytes, pattern + start, message->length), 0);
+    ++*(size_t *)data;
+}
+
+TEST_ON_EVERY_PATH(large_messages_arrive_whole_at_every_length_and_alignment)
+{
+    ipc_bus *bus = join(receiver_path, "both");
+    ipc_bus *sender = join_on(ipc_bus_loop(bus), sender_path, "sender");
+    ipc_publisher *publisher = ipc_advertise(sender, "large", NULL, 0);
+    size_t received = 0;
+
+    for (size_t i = 0; i < sizeof pattern; i++) {
+        pattern[i] = (char)(i % 251);
+    }
+    assert_made(ipc_subscribe(bus, "large", NULL, compare_with_pattern, &received));
+    for (size_t start = 0; start < 64; start++) {
+        assert_success(ipc_publish_bytes(publisher, pattern + start, (300 << 10) - 64 + start));
+        run_until(ipc_bus_loop(bus), received > start);
+    }
+}
+
 static void hear_ends(const ipc_message *message, void *data)
 {
     const char *bytes = message->bytes;
