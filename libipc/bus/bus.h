@@ -39,6 +39,7 @@ struct ipc_bus {
     struct outbox outbox;
     uint32_t central_lane;
     bool is_batching;
+    bool awaits_loans; /* to end, so that it can rejoin: new ones must keep out of the outbox */
     uint64_t unheard_bytes;    /* published on the socket since it was last read */
     _Atomic bool has_arrivals; /* that a publishing thread has read */
     bool made_news;            /* in this turn of a lockstep clock */
@@ -178,7 +179,8 @@ void bus_wake(struct member *member);
 
 /* The roles' parts in the above. A function that is given a parcel owns it. */
 
-/* publisher.c, under the lock. A busy publisher is in the middle of a publish, or has a loan. */
+/* publisher.c, under the lock. A busy publisher is in the middle of a publish, or has a loan in the
+ * outbox. */
 bool publisher_is_busy(const ipc_publisher *publisher);
 void publisher_drop_stream(ipc_publisher *publisher);
 

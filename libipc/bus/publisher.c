@@ -30,7 +30,7 @@ struct ipc_publisher {
 
     void *loan;
     size_t loan_length;
-    struct buffer loan_memory; /* where there is no stream to lend from */
+    struct buffer loan_memory; /* where there is no stream, or it is about to be replaced */
 };
 
 static void close_publisher(struct role *role)
@@ -51,7 +51,8 @@ static void close_publisher(struct role *role)
 
 bool publisher_is_busy(const ipc_publisher *publisher)
 {
-    return publisher->writers > 0 || publisher->loan;
+    return publisher->writers > 0 ||
+           (publisher->loan && publisher->loan != publisher->loan_memory.bytes);
 }
 
 void publisher_drop_stream(ipc_publisher *publisher)
@@ -278,13 +279,11 @@ static ipc_status send_on_socket(ipc_publisher *publisher, const struct payload 
     return bus->connection.is_unwritable ? bus_fail_lost(bus) : status;
 }
 
-ipc_status publisher_send(ipc_publisher *publisher, const struct payload *payload)
+static ipc_status send_locked(ipc_publisher *publisher, const struct payload *payload)
 {
-    ipc_bus *bus = publisher->role.bus;
     ipc_status status = IPC_SUCCESS;
     void *room;
 
-    pthread_mutex_lock(&bus->lock);
     publisher->loan = NULL;
     publisher->writers++;
     if (publisher->is_closed) {
@@ -298,7 +297,16 @@ ipc_status publisher_send(ipc_publisher *publisher, const struct payload *payloa
         status = ipc_error();
     }
     publisher->writers--;
-    pthread_mutex_unlock(&bus->lock);
+    return status;
+}
+
+ipc_status publisher_send(ipc_publisher *publisher, const struct payload *payload)
+{
+    pthread_mutex_lock(&publisher->role.bus->lock);
+
+    ipc_status status = send_locked(publisher, payload);
+
+    pthread_mutex_unlock(&publisher->role.bus->lock);
     return status;
 }
 
@@ -366,10 +374,8 @@ void *ipc_loan(ipc_publisher *publisher, size_t size)
     void *loan = NULL;
 
     publisher->writers++;
-    if (publisher->stream) {
+    if (publisher->stream && !publisher->role.bus->awaits_loans) {
         loan = reserve(publisher, size);
-    } else if (publisher->role.bus->is_rejoining) {
-        fail_rejoining(publisher->role.bus);
     } else {
         loan = buffer_reserve(&publisher->loan_memory, size + 1);
     }
@@ -393,13 +399,11 @@ ipc_status ipc_publish_loan(ipc_publisher *publisher)
     publisher->loan = NULL;
     if (!payload.data) {
         status = fail(IPC_ERR_ARGUMENT, "'%s' has no loan to publish", publisher->role.name);
-    } else if (publisher->stream) {
+    } else if (payload.data == publisher->loan_memory.bytes) {
+        status = send_locked(publisher, &payload);
+    } else {
         outbox_catch_up(&publisher->role.bus->outbox);
         commit(publisher, payload.length);
-    } else {
-        publisher->writers++;
-        status = send_on_socket(publisher, &payload);
-        publisher->writers--;
     }
     pthread_mutex_unlock(&publisher->role.bus->lock);
     return status;

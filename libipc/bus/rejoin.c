@@ -26,6 +26,7 @@ static bool let_go(ipc_bus *bus)
 {
     pthread_mutex_lock(&bus->lock);
     bus->is_rejoining = !is_writing(bus);
+    bus->awaits_loans = !bus->is_rejoining;
     if (bus->is_rejoining) {
         list_for_each(struct role, role, &bus->roles, node) {
             if (role->methods->kind == ROLE_PUBLISHER) {

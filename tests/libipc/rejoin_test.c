@@ -175,3 +175,29 @@ TEST_ON_EVERY_PATH(another_thread_may_publish_throughout)
     pthread_join(thread, NULL);
     ipc_loop_destroy(loop);
 }
+
+TEST_ON_SHARED_MEMORY(a_publisher_that_always_holds_a_loan_rejoins_too)
+{
+    ipc_bus *camera = join(sender_path, "camera");
+    ipc_publisher *publisher = advertise_number(camera, "n", 0);
+    int32_t *frame = ipc_loan(publisher, sizeof *frame);
+    bool is_there = true;
+
+    assert_made(ipc_watch_modules(camera, note_presence, &is_there));
+    restart();
+    run_until(ipc_bus_loop(camera), !is_there);
+    for (int frames = 0; !is_there; frames++) {
+        ck_assert_int_lt(frames, 1000);
+        *frame = 0;
+        assert_success(ipc_publish_loan(publisher));
+        frame = ipc_loan(publisher, sizeof *frame);
+        ipc_loop_poll(ipc_bus_loop(camera), 0.02);
+    }
+
+    ipc_bus *late = join(receiver_path, "late");
+
+    subscribe_number(late, "n");
+    *frame = 7;
+    assert_success(ipc_publish_loan(publisher));
+    expect(late, "n=7 ");
+}
