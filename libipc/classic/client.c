@@ -93,6 +93,7 @@ bool client_recover(struct client *client)
         pause_for(RETRY_PERIOD);
     }
     client->lost_time = 0;
+    client->restarts++;
     pause_for(REUNION_TIME);
     bus_receive(bus);
     library_stir();

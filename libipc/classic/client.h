@@ -12,6 +12,7 @@ struct client {
 
     const struct thread *sleeper; /* on the loop, which no other thread may step meanwhile */
     unsigned listeners;
+    unsigned restarts;   /* of central, that it has outlived */
     int64_t listen_time; /* when a listen read the clock, for its first step to use; or 0 */
     int64_t next_look;   /* at the socket, by a module that only publishes */
     int64_t lost_time;   /* when central was found to be gone, or 0 */

@@ -13,6 +13,8 @@ struct question {
     const struct message *message;
     ipc_call *call; /* NULL once it has ended */
     bool is_blocking;
+    bool is_endless;   /* it has no timeout */
+    unsigned restarts; /* the client's, when it was sent */
     struct handler handler;
 
     uint64_t place; /* of the answer among the deliveries; 0 until it has come */
@@ -146,7 +148,15 @@ static bool ask(struct question *question, const char *name, struct offering off
     do {
         question->call = asker_send(asker, &payload, IPC_FOREVER, on_outcome, question);
     } while (!question->call && client_should_retry(message->client));
+    question->restarts = message->client->restarts;
     return question->call != NULL;
+}
+
+/* Nothing else would end such a wait, where CMU's client would have exited. */
+static bool is_lost_in_restart(const struct question *question)
+{
+    return question->is_endless && !question->call && question->place == 0 &&
+           question->restarts != question->client->restarts;
 }
 
 /* What the responder published before it answered is handled first, if the capacity allows. */
@@ -155,13 +165,18 @@ static bool is_over(const void *data)
     const struct question *question = data;
     const struct delivery *next = queue_next(&question->client->queue);
 
-    return question->place != 0 && !(next && next->place < question->place && may_run_handlers());
+    return is_lost_in_restart(question) ||
+           (question->place != 0 && !(next && next->place < question->place && may_run_handlers()));
 }
 
 static IPC_RETURN_TYPE ask_and_wait(const char *name, struct offering offering, void **reply,
                                     unsigned timeout)
 {
-    struct question question = {.is_blocking = true, .handler.takes_value = offering.is_value};
+    struct question question = {
+        .is_blocking = true,
+        .is_endless = timeout == IPC_WAIT_FOREVER,
+        .handler.takes_value = offering.is_value,
+    };
 
     ENTER_OR_RETURN(IPC_Error);
     if (!require_argument(reply, "the place for the reply")) {
@@ -187,6 +202,10 @@ static IPC_RETURN_TYPE ask_and_wait(const char *name, struct offering offering, 
 
     bool is_cut_short = !client->bus || this_thread.must_exit;
 
+    if (!is_cut_short && is_lost_in_restart(&question)) {
+        report(IPC_Communication_Error, "the query '%s' was lost when central restarted", name);
+        is_cut_short = true;
+    }
     client_release(client);
     if (question.place == 0) {
         return is_cut_short ? IPC_Error : IPC_Timeout;

@@ -154,7 +154,8 @@ static void forget_deliveries(struct message *message, const struct handler *lea
         if (delivery->handler != leaving) {
             continue;
         }
-        if (delivery->request && heir && heir->takes_value == leaving->takes_value) {
+        if (delivery->request && heir && heir != leaving &&
+            heir->takes_value == leaving->takes_value) {
             delivery->handler = heir;
             continue;
         }
@@ -203,6 +204,9 @@ static IPC_RETURN_TYPE subscribe(const char *name, HANDLER_TYPE function, void *
 
     if (!handler) {
         return IPC_Error;
+    }
+    if (!is_new && handler->takes_value != takes_value) {
+        forget_deliveries(message, handler); /* they hold the other form */
     }
     handler->takes_value = takes_value;
     message->handler_count += is_new;

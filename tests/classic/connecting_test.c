@@ -380,6 +380,40 @@ TEST_ON_EVERY_PATH(modules_carry_on_when_central_returns)
     expect_heard("c=2 c=2 a=1 ");
 }
 
+static void kill_central_and_hang(MSG_INSTANCE instance, void *value, void *data)
+{
+    kill(central.pid, SIGKILL);
+    pause();
+}
+
+static void take_central_down_when_asked(void)
+{
+    assert_ok(IPC_subscribeData("b", kill_central_and_hang, NULL));
+    ready();
+    IPC_dispatch();
+}
+
+static void ask_without_a_timeout(void)
+{
+    void *reply;
+
+    ready();
+    assert_error(IPC_queryResponseData("b", &(int){1}, &reply, IPC_WAIT_FOREVER),
+                 IPC_Communication_Error);
+}
+
+TEST_ON_EVERY_PATH(a_query_with_no_timeout_fails_if_a_restart_loses_it)
+{
+    begin();
+    start_module("server", take_central_down_when_asked);
+
+    pid_t asker = start_module("asker", ask_without_a_timeout);
+
+    ck_assert_int_eq(waitpid(central.pid, NULL, 0), central.pid);
+    restart_central(central.port);
+    await_success(asker);
+}
+
 static void listen_with_an_exit_procedure(void)
 {
     x_ipcRegisterExitProc(hear_exit);

@@ -230,3 +230,23 @@ TEST_ON_SHARED_MEMORY(bytes_that_belie_their_format_are_not_unmarshalled)
     assert_ok(IPC_publishData("text", &(char *){""}));
     expect_heard("error hi hi NULL NULL ");
 }
+
+static void hear_text(MSG_INSTANCE instance, void *value, void *data)
+{
+    hear("%s", *(char **)value);
+    IPC_freeData(IPC_msgInstanceFormatter(instance), value);
+}
+
+TEST_ON_EVERY_PATH(a_handler_that_switches_to_values_gets_no_bytes)
+{
+    begin();
+    assert_ok(IPC_defineMsg("text", IPC_VARIABLE_LENGTH, "string"));
+    assert_ok(IPC_subscribe("text", hear_text, NULL));
+    assert_ok(IPC_publishData("text", &(const char *){"before"}));
+    settle();
+    assert_ok(IPC_subscribe("text", hear_bytes, NULL));
+    assert_ok(IPC_unsubscribe("text", hear_bytes));
+    assert_ok(IPC_subscribeData("text", hear_text, NULL));
+    assert_ok(IPC_publishData("text", &(const char *){"after"}));
+    expect_heard("after ");
+}
