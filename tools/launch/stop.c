@@ -25,10 +25,23 @@ static enum wave wave_of(const struct module *module)
     }
 }
 
+void system_halt_time(struct system *system)
+{
+    for (size_t i = 0; i < system->module_count; i++) {
+        if (system->modules[i].process && wave_of(&system->modules[i]) == WAVE_AWAITED) {
+            return;
+        }
+    }
+    if (system->clock) {
+        ipc_clock_halt(system->clock);
+    }
+}
+
 void system_end(struct system *system, enum phase phase, int status, enum voice voice)
 {
     if (system->phase < PHASE_FINISHING) {
         system->status = status;
+        system_halt_time(system);
         for (size_t i = 0; i < system->module_count; i++) {
             struct module *module = &system->modules[i];
 

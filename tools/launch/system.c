@@ -169,16 +169,6 @@ static void on_exit_at_end(struct system *system, struct module *module, struct 
     }
 }
 
-static bool has_awaited_left(const struct system *system)
-{
-    for (size_t i = 0; i < system->module_count; i++) {
-        if (system->modules[i].process && system->modules[i].plan->role == ROLE_AWAITED) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static void on_module_exit(struct module *module, struct ending ending, void *data)
 {
     struct system *system = data;
@@ -192,10 +182,7 @@ static void on_module_exit(struct module *module, struct ending ending, void *da
         on_exit_in_run(system, module, ending);
     } else {
         on_exit_at_end(system, module, ending);
-    }
-    /* Otherwise the others would run on for as long as it takes to signal them. */
-    if (module->clock && system->phase > PHASE_RUNNING && !has_awaited_left(system)) {
-        ipc_clock_halt(module->clock);
+        system_halt_time(system);
     }
     if (!module_is_restarting(module)) {
         module_retire(module);

@@ -40,6 +40,11 @@ int system_run(const struct plan *plan);
 
 /* Each does what can be done now, and moves on to the next phase when its own is over. */
 void system_step_start(struct system *system);
+
+/* Once the run is over and no awaited module is left, the others must not run on for as long as it
+ * takes to signal them. This comes before the last one's seat is vacated. */
+void system_halt_time(struct system *system);
+
 void system_step_finish(struct system *system);
 void system_step_stop(struct system *system);
 
