@@ -120,9 +120,6 @@ struct chunk *arena_allocate(struct arena *arena, uint64_t size)
         arena_cool(arena);
         chunk = take_cold(arena, order);
     }
-    if (chunk) {
-        arena->used_bytes += size_of(order);
-    }
     return chunk;
 }
 
@@ -131,7 +128,6 @@ void arena_release(struct arena *arena, struct chunk *chunk)
     uint64_t size = size_of(chunk->order);
 
     chunk->stream = NULL;
-    arena->used_bytes -= size;
     if (arena->warm_bytes + size > WARM_LIMIT) {
         make_cold(arena, chunk);
         return;

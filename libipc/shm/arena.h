@@ -23,7 +23,6 @@ struct arena {
     struct list warm[SHM_ARENA_ORDER + 1]; /* free, with their pages still in memory */
     struct list cold[SHM_ARENA_ORDER + 1]; /* free, their pages given back: a buddy system */
     uint64_t warm_bytes;
-    uint64_t used_bytes;
 };
 
 bool arena_init(struct arena *arena, char *memory);
