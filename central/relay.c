@@ -18,7 +18,7 @@ static void read_lane(struct session *session, const char *record, uint32_t leng
     struct frame frame = frame_decode(record);
 
     frame.length = length - FRAME_HEADER_SIZE;
-    if (frame.kind >= FRAME_QUERY && frame.kind <= FRAME_WITHDRAW) {
+    if (is_between_modules(frame.kind)) {
         routing_forward_call(session, &frame, record + FRAME_HEADER_SIZE);
     }
 }

@@ -212,7 +212,7 @@ static bool on_frame(const struct frame *frame, const void *body, int fd, void *
         publish(session, *frame, body);
         return true;
     }
-    if (frame->kind >= FRAME_QUERY && frame->kind <= FRAME_WITHDRAW) {
+    if (is_between_modules(frame->kind)) {
         routing_forward_call(session, frame, body);
         return true;
     }

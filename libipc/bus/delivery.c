@@ -92,7 +92,7 @@ static void deliver_from_lane(ipc_bus *bus, struct cursor *cursor)
         frame = frame_decode(record);
         frame.length = cursor->length - FRAME_HEADER_SIZE;
     }
-    if (frame.kind >= FRAME_QUERY && frame.kind <= FRAME_WITHDRAW &&
+    if (is_between_modules(frame.kind) &&
         (parcel = parcel_create(&frame, record + FRAME_HEADER_SIZE))) {
         parcel->peer = peer_hold(peer);
         parcel->source.order.time = cursor->source.order.time;

@@ -67,6 +67,11 @@ enum frame_kind {
     FRAME_INTEREST,  /* tag; [publishers, subscribers, responders, handlers] */
 };
 
+static inline bool is_between_modules(unsigned kind)
+{
+    return kind >= FRAME_QUERY && kind <= FRAME_WITHDRAW;
+}
+
 static inline bool is_introduction(unsigned kind)
 {
     return kind >= FRAME_PEER && kind < FRAME_DONE;
